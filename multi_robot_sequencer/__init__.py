@@ -1,0 +1,1 @@
+"""Short, collision-free, synchronised cycles for multi-robot assembly cells."""

@@ -1,0 +1,1 @@
+"""The compiled, conservative collision kernel that the search runs on."""

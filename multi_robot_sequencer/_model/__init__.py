@@ -1,0 +1,1 @@
+"""Frozen data: the cell, the task, trajectories and the plan. No I/O."""

@@ -1,0 +1,140 @@
+"""What stands in the room. Units are metres, radians and seconds."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from .geometry import Array, Body, identity
+
+
+@dataclass(frozen=True, eq=False)
+class Joint:
+    """A URDF joint that moves when the arm does: one of the arm's own, or a mimic of one.
+
+    Frame 0 is the arm's base, and joint k of `Arm.joints` moves frame k + 1. Its value is
+    `multiplier * q[leader] + offset`, for the arm's joint vector q.
+    """
+
+    parent: int
+    """The frame that it is fixed to, which comes earlier."""
+    origin: Array
+    """Pose of the moved frame in the parent frame, at value 0."""
+    axis: Array
+    """Unit vector in the moved frame."""
+    prismatic: bool
+    leader: int
+    multiplier: float = 1.0
+    offset: float = 0.0
+    mimic: bool = False
+
+
+@dataclass(frozen=True)
+class Visual:
+    """A URDF visual, left unread until something is drawn. `pose` is in the link's own frame."""
+
+    kind: str
+    """box, cylinder, sphere or mesh, sized as `Shape` is; for a mesh, `size` is the x, y, z scale."""
+    size: tuple[float, ...]
+    pose: Array
+    file: Path | None = None
+    """None for a primitive, and for a mesh that could not be found."""
+    rgba: tuple[float, ...] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Link:
+    """A link, as the body `ROBOT/LINK`, whose pose is given in frame `frame` of its arm."""
+
+    body: Body
+    frame: int
+    visuals: tuple[Visual, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Stand:
+    """Where a tool is parked. `pose` is the flange's, in the world."""
+
+    pose: Array
+    lift: float
+    seconds: float
+    touch: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Tool:
+    """A tool. The shapes of `body`, which is called `ROBOT/NAME`, and `tcp` are in the flange's frame."""
+
+    name: str
+    body: Body
+    tcp: Array = field(default_factory=identity)
+    stand: Stand | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Arm:
+    """A serial arm. Joint vectors run from the root to the flange, and leave out mimic joints."""
+
+    name: str
+    joint_names: tuple[str, ...]
+    """As in the plan, with the prefix."""
+    base: Array
+    """Frame 0, in the world."""
+    joints: tuple[Joint, ...]
+    links: tuple[Link, ...]
+    flange_frame: int
+    flange_offset: Array
+    """The flange in frame `flange_frame`."""
+    lower: Array
+    upper: Array
+    """Position limits; infinite for a continuous joint."""
+    velocity: Array
+    acceleration: Array
+    home: Array
+    tools: Mapping[str, Tool] = field(default_factory=dict)
+    mounted: str | None = None
+    disabled_pairs: frozenset[frozenset[str]] | None = None
+    """Pairs of body names that the SRDF disables; None when there is no SRDF."""
+    braking: Array | None = None
+    """Deceleration allowed in a stop; None means `acceleration`."""
+    flange_link: str = ""
+    root_link: str = ""
+    urdf: Path | None = None
+    group: str | None = None
+    """The SRDF group, where the cell names one."""
+
+    @property
+    def dof(self) -> int:
+        return len(self.joint_names)
+
+    def own_joints_to(self, frame: int) -> frozenset[int]:
+        """Indices into `joints` of the arm's own (not mimic) joints between the base and a frame."""
+        found = set()
+        while frame:
+            joint = self.joints[frame - 1]
+            if not joint.mimic:
+                found.add(frame - 1)
+            frame = joint.parent
+        return frozenset(found)
+
+    def in_hand(self, link: Link) -> bool:
+        """Whether a link lies past the arm's last joint."""
+        return len(self.own_joints_to(link.frame)) == self.dof
+
+    def neighbours(self, a: Link, b: Link) -> bool:
+        """Whether at most one of the arm's joints lies between two links, which exempts the pair."""
+        return len(self.own_joints_to(a.frame) ^ self.own_joints_to(b.frame)) <= 1
+
+
+@dataclass(frozen=True, eq=False)
+class Cell:
+    """The arms and fixtures of a cell."""
+
+    arms: Mapping[str, Arm]
+    fixtures: Mapping[str, Body] = field(default_factory=dict)
+    clearance: float = 0.01
+    lag: float = 0.0
+    """Seconds by which any arm may fall behind the plan without losing clearance."""
+    allowed_pairs: frozenset[frozenset[str]] = frozenset()
+    """Pairs of body names that are never checked, such as those a MoveIt scene allows."""
+    source: str = "cell"
+    """The file's name, for messages."""

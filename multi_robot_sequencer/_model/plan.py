@@ -1,0 +1,80 @@
+"""A finished plan. Times are seconds from its start."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from .trajectory import Trajectory
+
+
+@dataclass(frozen=True)
+class ScheduledOperation:
+    """One run of a core operation. A tool change has no `step`, and names its `tool`."""
+
+    step: str | None
+    name: str
+    robot: str
+    start: float
+    end: float
+    action_ends: tuple[float, ...]
+    spin: float = 0.0
+    tool: str | None = None
+
+
+@dataclass(frozen=True)
+class Event:
+    """An `attach`, `detach` or `signal`. A tool is named `ROBOT/TOOL`."""
+
+    time: float
+    robot: str
+    type: str
+    name: str
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """A synchronised trajectory for each arm, with the schedule and the events that go with it."""
+
+    makespan: float
+    lower_bound: float
+    operations: tuple[ScheduledOperation, ...]
+    events: tuple[Event, ...]
+    trajectories: Mapping[str, Trajectory]
+    joint_names: Mapping[str, tuple[str, ...]]
+    fallback: bool = False
+    record: Mapping[str, Any] = field(default_factory=dict)
+    """How the plan was made, as JSON values: `scheduler`, `seed`, `baseline` (its makespan), and counts."""
+
+    @property
+    def gap(self) -> float:
+        """The share of the makespan that lies above the lower bound."""
+        return 1 - self.lower_bound / self.makespan if self.makespan else 0.0
+
+
+@dataclass(frozen=True)
+class Progress:
+    """Where a running search stands. `makespan` is that of the best plan so far."""
+
+    phase: str
+    elapsed: float
+    fraction: float
+    """From 0 to 1: the share of the time or iteration limit that is spent."""
+    makespan: float | None = None
+    lower_bound: float | None = None
+
+
+@dataclass(frozen=True)
+class Fault:
+    """One thing that is wrong with a plan or its inputs."""
+
+    message: str
+    time: float | None = None
+    bodies: tuple[str, ...] = ()
+    """Names of the bodies at fault."""
+    points: tuple[tuple[float, float, float], ...] = ()
+    """World positions of the waypoints at fault."""
+    postures: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
+    """Joint values, by arm, that show a fault for which there is no plan."""
+
+    def __str__(self) -> str:
+        return self.message

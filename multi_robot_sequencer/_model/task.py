@@ -1,0 +1,112 @@
+"""What is to be built. Poses are in the world; units are metres, radians and seconds."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from .cell import Cell, Tool
+from .geometry import Array, Body
+
+OperationKey = tuple[str, str]
+"""The names of a step and of one of its operations."""
+
+
+@dataclass(frozen=True, eq=False)
+class Move:
+    """A straight line of the tool point to `pose`, at no more than `speed` (m/s)."""
+
+    pose: Array
+    speed: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class JointMove:
+    """A straight line in joint space, with the tool point at no more than `speed` (m/s)."""
+
+    joints: Array
+    speed: float | None = None
+
+
+@dataclass(frozen=True)
+class Wait:
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Trigger:
+    """An action that takes no time, and that the plan lists as an event."""
+
+    type: Literal["attach", "detach", "signal"]
+    name: str
+
+
+Action = Move | JointMove | Wait | Trigger
+
+
+@dataclass(frozen=True, eq=False)
+class Operation:
+    """A core operation. Its first action is a move, and says where it starts."""
+
+    name: str
+    actions: tuple[Action, ...]
+    after: tuple[OperationKey, ...] = ()
+    """What must end first. A step's own `after` is here too, on its first operation."""
+    touch: tuple[str, ...] = ()
+    place: str = ""
+    """File and line, such as `task.yaml:12`, for messages."""
+
+    def may_touch(self) -> frozenset[str]:
+        """The resting bodies that the hand may touch: those listed, attached or detached."""
+        handled = (a.name for a in self.actions if isinstance(a, Trigger) and a.type != "signal")
+        return frozenset((*self.touch, *handled))
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    name: str
+    operations: tuple[Operation, ...]
+    robots: tuple[str, ...]
+    """The arms that the task allows and that have the tool, in the order given; never empty."""
+    tool: str | None = None
+    spins: tuple[float, ...] | None = (0.0,)
+    """None means any angle."""
+    place: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    steps: tuple[Step, ...] = ()
+    parts: Mapping[str, Body] = field(default_factory=dict)
+    source: str = "task"
+    """The file's name, for messages."""
+
+    def precedence(self) -> list[tuple[OperationKey, OperationKey]]:
+        """Pairs in which the first ends before the second starts, the order within steps included."""
+        pairs = []
+        for step in self.steps:
+            for k, operation in enumerate(step.operations):
+                earlier = [(step.name, step.operations[k - 1].name)] if k else []
+                pairs += [(key, (step.name, operation.name)) for key in (*earlier, *operation.after)]
+        return pairs
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """A cell and a task whose names all resolve, with no precedence cycle."""
+
+    cell: Cell
+    task: Task
+
+
+def tool_change(tool: Tool, verb: str) -> Operation:
+    """The operation `park` or `fetch` for a tool that has a stand. Its poses are the flange's."""
+    stand = tool.stand
+    if stand is None:
+        raise ValueError(f"{tool.body.name} has no stand")
+    back = np.eye(4)
+    back[2, 3] = -stand.lift
+    above = Move(stand.pose @ back)
+    switch = Trigger("detach" if verb == "park" else "attach", tool.body.name)
+    return Operation(verb, (above, Move(stand.pose), Wait(stand.seconds), switch, above), touch=stand.touch)

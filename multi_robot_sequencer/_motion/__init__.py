@@ -1,0 +1,1 @@
+"""One arm alone: core operations, tool changes, traverses and their timing."""
