@@ -1,1 +1,1 @@
-"""The relaxed problem of the paper, and one file for each of its schedulers."""
+"""Start times for the core operations. A scheduler sees numbers and one callback, never a robot."""
