@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from .._model.geometry import Array
+from .._model.geometry import Array, Indices
 
 TOLERANCE = 1e-9
 """Seconds of rounding error that comparisons of times forgive."""
@@ -94,10 +94,38 @@ class RelaxedProblem:
             starts[j] - starts[i] >= lag - TOLERANCE for (i, j), lag in self.lags.items()
         )
 
+    @cached_property
+    def intervals(self) -> tuple[Indices, Indices, Array, Array]:
+        """`forbidden` as four columns, with one row for each interval: i, j, low, high."""
+        rows = [(i, j, low, high) for (i, j), found in self.forbidden.items() for low, high in found]
+        first, second, low, high = np.array(rows, dtype=float).reshape(-1, 4).T
+        return first.astype(np.int64), second.astype(np.int64), low, high
+
     def collisions(self, starts: Array) -> list[tuple[int, int]]:
         """The pairs of core operations that collide under a schedule."""
-        return [
-            (i, j)
-            for (i, j), intervals in self.forbidden.items()
-            if any(low + TOLERANCE < starts[j] - starts[i] < high - TOLERANCE for low, high in intervals)
-        ]
+        first, second, low, high = self.intervals
+        offsets = starts[second] - starts[first]
+        hit = (low + TOLERANCE < offsets) & (offsets < high - TOLERANCE)
+        return list(dict.fromkeys(zip(first[hit].tolist(), second[hit].tolist(), strict=True)))
+
+    def pulled(self, starts: Array) -> Array:
+        """A collision-free schedule with each operation as early as it can be without passing another."""
+        first, second, low, high = self.intervals
+        above = starts[second] - starts[first] >= high - TOLERANCE
+        before, after, lags = self._lag_columns
+        before = np.concatenate([before, np.where(above, first, second)])
+        after = np.concatenate([after, np.where(above, second, first)])
+        lags = np.concatenate([lags, np.where(above, high, -low)])
+        times = self.earliest.copy()
+        for _ in range(self.size):
+            needed = times[before] + lags
+            late = needed > times[after] + TOLERANCE
+            if not late.any():
+                break
+            np.maximum.at(times, after[late], needed[late])
+        return times
+
+    @cached_property
+    def _lag_columns(self) -> tuple[Indices, Indices, Array]:
+        before, after = np.array(list(self.lags), dtype=np.int64).reshape(-1, 2).T
+        return before, after, np.array(list(self.lags.values()), dtype=float)
