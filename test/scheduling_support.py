@@ -70,3 +70,13 @@ class FakeSearch:
         makespan = self.problem.makespan(starts)
         self.best = min(makespan, self.best or makespan)
         return Feedback(makespan)
+
+
+def write_plugin(folder, module, source, schedulers):
+    """Lay out a package as pip installs it, with an entry point for each name and class in `schedulers`."""
+    (folder / f"{module}.py").write_text(source)
+    info = folder / f"{module}-1.dist-info"
+    info.mkdir()
+    (info / "METADATA").write_text(f"Metadata-Version: 2.1\nName: {module}\nVersion: 1\n")
+    points = "".join(f"{name} = {module}:{kind}\n" for name, kind in schedulers.items())
+    (info / "entry_points.txt").write_text(f"[multi_robot_sequencer.schedulers]\n{points}")

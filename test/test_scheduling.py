@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scheduling_support import FakeSearch, brute_force, shared_zone_problem, violations
+from scheduling_support import FakeSearch, brute_force, shared_zone_problem, violations, write_plugin
 
 from multi_robot_sequencer._model.errors import InputError
 from multi_robot_sequencer._scheduling.gate import Gate, Reach
@@ -186,23 +186,37 @@ from dataclasses import dataclass
 
 @dataclass
 class Late:
-    delay: float = 0.0
+    delay: float
     def __call__(self, problem, search):
         if search.next_iteration():
             search.attempt(problem.earliest + self.delay)
+
+@dataclass
+class Idle:
+    delay: float = 0.0
 """
 
 
-def test_another_package_adds_a_scheduler_through_an_entry_point(tmp_path, monkeypatch):
-    (tmp_path / "late_scheduler.py").write_text(PLUGIN)
-    info = tmp_path / "late-1.dist-info"
-    info.mkdir()
-    (info / "METADATA").write_text("Metadata-Version: 2.1\nName: late\nVersion: 1\n")
-    (info / "entry_points.txt").write_text(
-        "[multi_robot_sequencer.schedulers]\nlate = late_scheduler:Late\nlost = late_scheduler:Lost\nsa = x:y\n"
-    )
+@pytest.fixture
+def plugins(tmp_path, monkeypatch):
+    write_plugin(tmp_path, "late_scheduler", PLUGIN, {"late": "Late", "lost": "Lost", "idle": "Idle", "sa": "Late"})
     monkeypatch.syspath_prepend(tmp_path)
-    assert scheduler_names() == [*METHODS, "late", "lost"]
+
+
+def test_another_package_adds_a_scheduler_through_an_entry_point_but_replaces_none(plugins):
+    assert scheduler_names() == [*METHODS, "idle", "late", "lost"]
     assert solve("late", {"delay": "2"}, replace(SMALL, forbidden={}), 1).best == SMALL.d_min + 2
-    with pytest.raises(InputError, match="cannot load late_scheduler:Lost"):
-        configure("lost", {})
+    assert configure("sa", {}).acceptance == 0.95
+
+
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [
+        ("lost", "cannot load late_scheduler:Lost"),
+        ("idle", "late_scheduler:Idle must be a dataclass with __call__"),
+        ("late", "needs the parameter 'delay'"),
+    ],
+)
+def test_a_plugin_that_cannot_be_used_is_explained(plugins, name, message):
+    with pytest.raises(InputError, match=message):
+        configure(name, {})

@@ -36,6 +36,7 @@ def test_the_defaults_are_those_of_section_vi_b():
         "sa": {"acceptance": 0.95, "delta": 0.2, "warm_up": 20, "chain": 20, "init": "heuristic"},
         "pso": {"inertia": 0.9, "social": 2, "cognitive": 1, "particles": 15, "v_min": -20, "v_max": 20},
         "ea": {"population": 15, "parents": 7, "crossover_points": 5, "mutation": 0.2, "sigma": 3},
+        "mcts": {"lambda1": 0.01, "lambda2": 1, "lambda3": 0.1},
         "mcts-g": {"exploration": math.sqrt(2), "stop": 0.1, "light": 0},
     }
     for name, values in expected.items():

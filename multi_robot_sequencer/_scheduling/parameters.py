@@ -31,10 +31,13 @@ Count = Annotated[int, Range(1, 100_000)]
 
 
 def read_parameters(kind: type, given: Mapping[str, str | float], owner: str) -> dict[str, Any]:
-    """Keyword arguments for the dataclass `kind`. Raises InputError with every unknown name and bad value."""
+    """Keyword arguments for the dataclass `kind`. Raises InputError with each bad or missing name and value."""
     hints = get_type_hints(kind, include_extras=True)
-    known = [field.name for field in dataclasses.fields(kind) if field.init]
-    values, problems = {}, []
+    fields = [field for field in dataclasses.fields(kind) if field.init]
+    known = [field.name for field in fields]
+    required = [field.name for field in fields if field.default is field.default_factory is dataclasses.MISSING]
+    problems = [f"{owner} needs the parameter {name!r}" for name in required if name not in given]
+    values = {}
     for name, value in given.items():
         if name not in known:
             problems.append(f"{owner} has no parameter {name!r}; known: {', '.join(known) or 'none'}")

@@ -47,6 +47,6 @@ def _find(name: str) -> type:
         kind = point.load()
     except Exception as error:  # another package's code can fail in any way
         raise InputError(f"scheduler {name!r}: cannot load {point.value}: {error}") from error
-    if not (isinstance(kind, type) and dataclasses.is_dataclass(kind) and callable(kind)):
+    if not (isinstance(kind, type) and dataclasses.is_dataclass(kind) and "__call__" in dir(kind)):
         raise InputError(f"scheduler {name!r}: {point.value} must be a dataclass with __call__(problem, search)")
     return kind
