@@ -99,6 +99,8 @@ class Arm:
     flange_link: str = ""
     root_link: str = ""
     urdf: Path | None = None
+    prefix: str = ""
+    """What the cell puts before the URDF's joint names."""
     group: str | None = None
     """The SRDF group, where the cell names one."""
 

@@ -1,0 +1,162 @@
+"""One arm against itself and against what stands still, at every instant of a motion."""
+
+import numpy as np
+
+from .._compiled import compiled, inner
+from .._kinematics.chain import LEADER, MULTIPLIER
+from .._kinematics.knots import piece_peaks, positions_at
+from .._model.geometry import Array
+from .movers import (
+    MOVER_BODY,
+    MOVER_COLUMNS,
+    capsule_gap,
+    fill_levers,
+    holds,
+    link_count,
+    mover,
+    mover_gap,
+    obstacle_box_gap,
+    obstacle_gap,
+    place_movers,
+)
+from .scene import (
+    AVOID,
+    BODY,
+    FRAME_COUNT,
+    GROUP,
+    HAND_MAY_TOUCH,
+    HIT,
+    MARGIN,
+    NEED,
+    SOFT,
+    TRAVERSE_MARGIN,
+    Flags,
+    Scene,
+)
+
+# A pair's row. OTHER is a mover, or the complement (~) of an obstacle. The pair is known to be clear until DUE, and is
+# worth another look from SOON on, which lets many pairs share one forward kinematics.
+MOVER, OTHER, SPEED, LEAST, SPARE, SOON, DUE = range(7)
+_CONTACT = 2e-5
+_STRIDE = 0.03
+"""Seconds: a bound that clears a pair for this long is not refined."""
+
+
+@inner
+def list_pairs(scene: Scene, arm: int, held: Array, flags: Flags, pairs: Array) -> int:
+    """Fill MOVER, OTHER, LEAST and SPARE for the pairs that are not exempt, and return how many there are."""
+    count = 0
+    for k in range(link_count(scene, arm) + len(held)):
+        body, _, in_hand = mover(scene, arm, held, k)
+        for other in range(k):
+            other_body, _, other_in_hand = mover(scene, arm, held, other)
+            if not (in_hand and other_in_hand) and not scene.exempt[body, other_body]:
+                pair = pairs[count]
+                pair[MOVER], pair[OTHER], pair[LEAST], pair[SPARE] = k, other, 0.0, TRAVERSE_MARGIN
+                count += 1
+        for other in range(len(scene.obstacles)):
+            obstacle = scene.obstacles[other]
+            flag, other_body = flags[int(obstacle[GROUP])], int(obstacle[BODY])
+            if not flag & AVOID or (in_hand and flag & HAND_MAY_TOUCH):
+                continue
+            if not scene.exempt[body, other_body] and not holds(held, other_body):
+                pair = pairs[count]
+                pair[MOVER], pair[OTHER], pair[LEAST], pair[SPARE] = k, ~other, obstacle[NEED], obstacle[MARGIN]
+                count += 1
+    return count
+
+
+@inner
+def _fine_gap(scene: Scene, placed: Array, pair: Array, need: float, enough: float) -> float:
+    row, other = placed[int(pair[MOVER])], int(pair[OTHER])
+    if other >= 0:
+        return mover_gap(scene, row, placed[other], need, enough, True)
+    return obstacle_gap(scene, row, scene.obstacles[~other], need, enough)
+
+
+@compiled
+def first_contact(
+    scene: Scene, arm: int, knots: Array, held: Array, flags: Flags, with_margin: bool
+) -> tuple[float, int, int]:
+    """The time and the two bodies of a collision along a motion, or a time of -1 if there is none.
+
+    `held` counts as held throughout. Each pair is looked at again only when it could have closed its gap, so nothing
+    slips between samples. `with_margin` keeps the obstacles' margins, or half of what either end of the motion has.
+    """
+    movers, frame_count = link_count(scene, arm) + len(held), scene.arms[arm, FRAME_COUNT]
+    levers, frames, q = np.empty((movers, frame_count)), np.empty((frame_count, 12)), np.empty(knots.shape[1])
+    placed, ends = np.empty((movers, MOVER_COLUMNS)), np.empty((2, movers, MOVER_COLUMNS))
+    pairs, rates = np.empty((movers * (movers + len(scene.obstacles)), DUE + 1)), np.zeros(frame_count)
+    fill_levers(scene, arm, held, levers)
+    for frame in range(1, frame_count):
+        joint = scene.chains[arm, frame]
+        for piece in range(len(knots) - 1):
+            rates[frame] = max(rates[frame], piece_peaks(knots, piece, int(joint[LEADER]))[0] * abs(joint[MULTIPLIER]))
+    place_movers(scene, arm, held, knots[0, 1:], frames, ends[0])
+    place_movers(scene, arm, held, knots[-1, 1:], frames, ends[1])
+    count = list_pairs(scene, arm, held, flags, pairs)
+    for k in range(count):
+        a, b, speed = int(pairs[k, MOVER]), int(pairs[k, OTHER]), 1e-9
+        for frame in range(1, frame_count):
+            # A joint that carries both of a pair does not change their distance.
+            other_lever = levers[b, frame] if b >= 0 else 0.0
+            if levers[a, frame] == 0 or other_lever == 0:
+                speed += rates[frame] * (levers[a, frame] + other_lever)
+        pairs[k, SPEED], pairs[k, SOON] = speed, -np.inf
+        if not with_margin:
+            pairs[k, SPARE] = 0.0
+    return _advance(scene, arm, knots, held, flags, pairs[:count], q, frames, placed, ends)
+
+
+@inner
+def _advance(
+    scene: Scene,
+    arm: int,
+    knots: Array,
+    held: Array,
+    flags: Flags,
+    pairs: Array,
+    q: Array,
+    frames: Array,
+    placed: Array,
+    ends: Array,
+) -> tuple[float, int, int]:
+    time, end, piece, count = knots[0, 0], knots[-1, 0], 0, len(pairs)
+    while count:
+        piece = positions_at(knots, time, piece, q)
+        place_movers(scene, arm, held, q, frames, placed)
+        following, k = np.inf, 0
+        while k < count:
+            pair = pairs[k]
+            if pair[SOON] <= time:
+                row, other = placed[int(pair[MOVER])], int(pair[OTHER])
+                need = pair[LEAST] + pair[SPARE]
+                enough = need + 2 * _CONTACT + pair[SPEED] * min(_STRIDE, end - time)
+                gap = capsule_gap(row, placed[other]) if other >= 0 else obstacle_box_gap(row, scene.obstacles[~other])
+                if gap < enough:
+                    gap = _fine_gap(scene, placed, pair, need, enough)
+                if gap < 1.1 * need + _CONTACT and pair[SPARE] > 0:
+                    # Settle the margin for good, and look again.
+                    least, wide = pair[LEAST], pair[LEAST] + 2 * pair[SPARE]
+                    room = min(_fine_gap(scene, ends[0], pair, least, wide), _fine_gap(scene, ends[1], pair, least, wide))
+                    pair[LEAST], pair[SPARE] = min(need, max(least, (least + room) / 2 - 2 * _CONTACT)), 0.0
+                    continue
+                lasts = (gap - need) / pair[SPEED]
+                if gap < need + _CONTACT:
+                    if other >= 0:
+                        return time, int(row[MOVER_BODY]), int(placed[other, MOVER_BODY])
+                    group = int(scene.obstacles[~other, GROUP])
+                    if not flags[group] & SOFT:
+                        return time, int(row[MOVER_BODY]), int(scene.obstacles[~other, BODY])
+                    flags[group] |= HIT
+                    lasts = np.inf
+                if time + lasts >= end:
+                    count -= 1
+                    for column in range(DUE + 1):
+                        pair[column] = pairs[count, column]
+                    continue
+                pair[SOON], pair[DUE] = time + 0.6 * lasts, time + lasts
+            following = min(following, pair[DUE])
+            k += 1
+        time = following
+    return -1.0, -1, -1

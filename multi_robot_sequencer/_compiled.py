@@ -1,0 +1,57 @@
+"""Numba decorators, with a disk cache that follows every source file that a function is built from."""
+
+import hashlib
+import os
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from types import ModuleType
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_CACHE = Path(
+    os.environ.get("NUMBA_CACHE_DIR")
+    or Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "multi_robot_sequencer"
+)
+_digests: dict[str, str] = {}
+
+
+def _digest(module: ModuleType) -> str:
+    """A hash of a module and of the compiled modules that it imports from.
+
+    Numba's own cache watches only the file of the function, and would keep old code of its callees.
+    """
+    if module.__name__ not in _digests:
+        imported = {getattr(value, "__module__", None) for value in vars(module).values()}
+        sources = [_digests[name] for name in sorted(imported & _digests.keys())]
+        text = b"".join(Path(str(file)).read_bytes() for file in (__file__, module.__file__))
+        _digests[module.__name__] = hashlib.sha256(text + "".join(sources).encode()).hexdigest()[:16]
+    return _digests[module.__name__]
+
+
+def _compile(function: Function, **options: Any) -> Function:
+    config: Any = numba.config
+    previous, config.CACHE_DIR = config.CACHE_DIR, str(_CACHE / _digest(sys.modules[function.__module__]))
+    try:
+        jit = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract", "nsz"}, **options)
+        return cast(Function, jit(function))
+    finally:
+        config.CACHE_DIR = previous
+
+
+def compiled(function: Function) -> Function:
+    """Compile a function that may allocate arrays."""
+    return _compile(function, _nrt=True, no_cfunc_wrapper=True)
+
+
+def lean(function: Function) -> Function:
+    """Compile a function that allocates nothing, without the reference counting that would dominate it."""
+    return _compile(function, _nrt=False, no_cfunc_wrapper=True)
+
+
+def inner(function: Function) -> Function:
+    """Like `lean`, for a function that only compiled code calls: leaving out the Python wrapper compiles faster."""
+    return _compile(function, _nrt=False, no_cfunc_wrapper=True, no_cpython_wrapper=True)
