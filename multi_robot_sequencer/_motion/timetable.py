@@ -1,0 +1,84 @@
+"""Every arm's motions with their start ticks, and the plan that they make."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._collision.tracks import TICK
+from .._kinematics.knots import standing, trajectory_of
+from .._model.geometry import Array
+from .._model.plan import Event, Plan, ScheduledOperation
+from .._model.task import Trigger
+from .motion import Core, Motion
+from .workshop import Workshop
+
+_SAME_TIME = 2e-6
+"""Seconds: points must be a microsecond apart."""
+
+
+@dataclass(frozen=True, eq=False)
+class Timetable:
+    """For each arm, its (start tick, motion) pairs in order. Between two motions an arm stands still."""
+
+    rows: tuple[tuple[tuple[int, Motion], ...], ...]
+
+    @property
+    def ticks(self) -> int:
+        return max((start + motion.ticks for row in self.rows for start, motion in row), default=0)
+
+    @property
+    def makespan(self) -> float:
+        return max((start * TICK + motion.knots[-1, 0] for row in self.rows for start, motion in row), default=0.0)
+
+    def cores(self, arm: int) -> list[Core]:
+        return [motion for _, motion in self.rows[arm] if isinstance(motion, Core)]
+
+
+def plan_of(workshop: Workshop, timetable: Timetable) -> Plan:
+    """The plan, unchecked, with a lower bound of 0 and no record."""
+    trajectories = {
+        arm.name: trajectory_of(_joined(arm.home, row)) for arm, row in zip(workshop.arms, timetable.rows, strict=True)
+    }
+    makespan = max(trajectory.times[-1] for trajectory in trajectories.values())
+    operations, events = [], []
+    for start, core in _in_order(timetable):
+        robot = workshop.arms[core.arm].name
+        ends = tuple(min(_seconds(start, end), makespan) for end in core.action_ends)
+        step = core.step.name if core.step else None
+        operations.append(
+            ScheduledOperation(step, core.operation.name, robot, ends[0], ends[-1], ends, core.aim.spin, core.tool)
+        )
+        triggers = zip(core.operation.actions, ends, strict=True)
+        events += [Event(time, robot, a.type, a.name) for a, time in triggers if isinstance(a, Trigger)]
+    events.sort(key=lambda event: event.time)
+    names = {arm.name: arm.joint_names for arm in workshop.arms}
+    return Plan(float(makespan), 0.0, tuple(operations), tuple(events), trajectories, names)
+
+
+def _seconds(tick: int, offset: float) -> float:
+    """Rounded, so that an end and a start on one tick are the same number."""
+    return round(tick * TICK + float(offset), 7)
+
+
+def _in_order(timetable: Timetable) -> Iterator[tuple[int, Core]]:
+    """Cores by start and end. Those that take no time can tie, and then keep precedence and each arm's order."""
+    queues = [[(start, m) for start, m in reversed(row) if isinstance(m, Core)] for row in timetable.rows]
+    done: set[int] = set()
+    while heads := [queue for queue in queues if queue]:
+        queue = min(heads, key=lambda q: (q[-1][0], q[-1][1].knots[-1, 0], not q[-1][1].after <= done))
+        done.add(queue[-1][1].number)
+        yield queue.pop()
+
+
+def _joined(home: Array, row: Sequence[tuple[int, Motion]]) -> Array:
+    pieces = [standing(home)]
+    for start, motion in row:
+        knots = motion.knots.copy()
+        knots[:, 0] += start * TICK
+        knots[[0, -1], 0] = _seconds(start, 0), _seconds(start, motion.knots[-1, 0])
+        if knots[0, 0] - pieces[-1][-1, 0] < _SAME_TIME:
+            knots = knots[1:]
+        if len(knots):
+            pieces.append(knots)
+    return np.concatenate(pieces)
