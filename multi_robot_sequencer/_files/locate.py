@@ -1,0 +1,78 @@
+"""Finds the file that a path, or a package:// or file:// address, names. ROS need not be installed."""
+
+import importlib.util
+import os
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from urllib.parse import unquote
+
+from .._model.errors import InputError
+from .findings import nearest, quoted
+
+_PLACES = "the ament index, ROS_PACKAGE_PATH, the folders above the file, or Python's packages"
+
+
+def locate(name: str, folder: Path) -> Path:
+    """The existing file that a file in `folder` means by `name`."""
+    scheme, separator, address = name.partition("://")
+    if not separator:
+        candidates = [folder / name, folder / name.replace("\\", "/")]
+    elif scheme == "file":
+        candidates = [folder / address, folder / unquote(address)]
+    elif scheme == "package":
+        package, _, rest = address.partition("/")
+        candidates = [root / rest.lstrip("/") for root in package_folders(package, folder)]
+    else:
+        raise InputError(f"{quoted(name)} cannot be read: only paths, package:// and file:// can")
+    for path in candidates:
+        if os.path.isfile(path):  # noqa: PTH113 - unlike Path.is_file, it never raises
+            return path.resolve()
+    raise InputError(f"no file {os.path.normpath(candidates[0])}{_near_miss(candidates[0])}")
+
+
+def package_folders(package: str, folder: Path) -> list[Path]:
+    """Every folder that may be the package, best first; never empty."""
+    found = [path for path in _candidates(package, folder) if os.path.isdir(path)]  # noqa: PTH112
+    if not found:
+        raise InputError(f"the package {quoted(package)} is not in {_PLACES}")
+    return found
+
+
+def _candidates(package: str, folder: Path) -> Iterator[Path]:
+    if not re.fullmatch(r"\w[\w.-]{0,200}", package):
+        return
+    for prefix in _search_path("AMENT_PREFIX_PATH"):
+        yield prefix / "share" / package
+    for root in _search_path("ROS_PACKAGE_PATH"):
+        yield root if root.name == package else root / package
+    above = [folder.resolve(), *folder.resolve().parents]
+    # A checkout is often named otherwise than the package that it holds.
+    yield from (parent for parent in above if _declares(parent, package))
+    yield from (parent / package for parent in above)
+    # Looking up a dotted name would import its parents, and a task file must not run code.
+    if package.isidentifier():
+        try:
+            spec = importlib.util.find_spec(package)
+        except (ImportError, ValueError):
+            return
+        yield from map(Path, (spec and spec.submodule_search_locations) or ())
+
+
+def _declares(folder: Path, package: str) -> bool:
+    try:
+        return f"<name>{package}</name>".encode() in (folder / "package.xml").read_bytes()
+    except OSError:
+        return False
+
+
+def _search_path(variable: str) -> list[Path]:
+    return [Path(entry) for entry in os.environ.get(variable, "").split(os.pathsep) if entry]
+
+
+def _near_miss(path: Path) -> str:
+    try:
+        match = nearest(path.name, [other.name for other in path.parent.iterdir() if other.is_file()])
+    except (OSError, ValueError):
+        return ""
+    return f"; did you mean {quoted(match)}?" if match else ""

@@ -1,0 +1,120 @@
+"""The collision shapes and visuals of a URDF's links."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from .._model.cell import Visual
+from .._model.errors import InputError
+from .._model.geometry import Array, Shape, identity
+from .bodies import oversize
+from .findings import Findings, listed, nearest, unknown
+from .library import Library
+from .locate import locate
+from .markup import Element
+from .meshes import read_mesh
+from .poses import pose_from, quaternion_matrix
+
+_GEOMETRIES = ("box", "cylinder", "sphere", "capsule", "mesh")
+_ZERO = (0.0, 0.0, 0.0)
+
+
+@dataclass(frozen=True, eq=False)
+class UrdfLink:
+    """Poses are in the link's frame."""
+
+    shapes: tuple[Shape, ...]
+    visuals: tuple[Visual, ...]
+
+
+def read_links(robot: Element, path: Path, library: Library, findings: Findings) -> dict[str, UrdfLink]:
+    materials = {m.attributes.get("name"): m for m in robot.all("material")}
+    links, problems = {}, Findings()
+    for link in robot.all("link"):
+        shapes: list[Shape] = []
+        for collision in link.all("collision"):
+            with problems.collecting():
+                shapes += _shapes(collision, path.parent, library)
+        for doubt in filter(None, map(oversize, shapes)):
+            findings.doubt(f"{link.place}: {doubt}")
+        visuals = tuple(_visual(visual, path.parent, materials) for visual in link.all("visual"))
+        links[link.text("name")] = UrdfLink(tuple(shapes), visuals)
+        for child in link.children:
+            if child.tag != "collision" and child.tag.isalpha() and nearest(child.tag, ["collision"]):
+                findings.doubt(f"{child.place}: <{child.tag}> is not read; did you mean <collision>?")
+    problems.conclude()
+    if unchecked := [name for name, link in links.items() if link.visuals and not link.shapes]:
+        findings.doubt(f"{path}: links with a <visual> and no <collision> pass through anything: {listed(unchecked)}")
+    return links
+
+
+def read_origin(owner: Element) -> Array:
+    for child in owner.children:
+        if child.tag != "origin" and nearest(child.tag, ["origin"]) and child.attributes.keys() & {"xyz", "rpy"}:
+            child.fail(f"<{child.tag}> is not read; did you mean <origin>?")
+    origin = owner.optional("origin")
+    if origin is None:
+        return identity()
+    for attribute in origin.attributes.keys() - {"xyz", "rpy", "quat_xyzw"}:
+        origin.fail(f"<origin> has the {unknown('attribute', attribute, ('xyz', 'rpy'))}")
+    pose = pose_from(origin.numbers("xyz", 3, _ZERO), origin.numbers("rpy", 3, _ZERO))
+    if "quat_xyzw" in origin.attributes:
+        if "rpy" in origin.attributes or not any(quaternion := origin.numbers("quat_xyzw", 4)):
+            origin.fail("quat_xyzw must not be 0, nor be given with rpy")
+        pose[:3, :3] = quaternion_matrix(quaternion)
+    return pose
+
+
+def _geometry(owner: Element) -> tuple[Element, tuple[float, ...]]:
+    """The element of a collision's or visual's shape, and its size or scale."""
+    geometry = owner.child("geometry")
+    if len(geometry.children) != 1:
+        geometry.fail(f"<geometry> must hold one shape, not {len(geometry.children)}")
+    shape = geometry.children[0]
+    if shape.tag not in _GEOMETRIES:
+        shape.fail(unknown("shape", shape.tag, _GEOMETRIES))
+    if shape.tag == "mesh":
+        uniform = len(shape.attributes.get("scale", "").split()) == 1
+        return shape, 3 * shape.numbers("scale", 1) if uniform else shape.numbers("scale", 3, (1.0, 1.0, 1.0))
+    if shape.tag == "box":
+        size = shape.numbers("size", 3)
+    else:
+        size = tuple(map(shape.number, ("radius",) if shape.tag == "sphere" else ("radius", "length")))
+    if min(size) < 0:
+        shape.fail(f"<{shape.tag}> has a negative size")
+    return shape, size
+
+
+def _shapes(collision: Element, folder: Path, library: Library) -> list[Shape]:
+    pose, (element, size) = read_origin(collision), _geometry(collision)
+    if element.tag == "mesh":
+        name = element.text("filename")
+        try:
+            return [Shape("mesh", (), pose, library.read(read_mesh, locate(name, folder), size))]
+        except InputError as error:
+            raise InputError(*(f"{element.place}: {problem}" for problem in error.problems)) from None
+    if not any(size):  # A placeholder that some descriptions give their frames.
+        return []
+    if element.tag == "box":
+        return [Shape("box", size, pose)]
+    if element.tag == "sphere":
+        return [Shape("sphere", size, pose)]
+    ends = (-size[1] / 2, size[1] / 2) if element.tag == "capsule" else ()
+    return [
+        Shape("cylinder", size, pose),
+        *(Shape("sphere", size[:1], pose @ pose_from((0, 0, z), _ZERO)) for z in ends),
+    ]
+
+
+def _visual(visual: Element, folder: Path, materials: dict[str | None, Element]) -> Visual:
+    """Nothing about a visual stops a load: one that cannot be read becomes a mesh with no file."""
+    rgba = None
+    with suppress(InputError):
+        material = visual.child("material")
+        named = material if material.all("color") else materials.get(material.text("name"), material)
+        rgba = named.child("color").numbers("rgba", 4)
+    with suppress(InputError):
+        element, size = _geometry(visual)
+        file = locate(element.text("filename"), folder) if element.tag == "mesh" else None
+        return Visual("cylinder" if element.tag == "capsule" else element.tag, size, read_origin(visual), file, rgba)
+    return Visual("mesh", (1.0, 1.0, 1.0), identity())
