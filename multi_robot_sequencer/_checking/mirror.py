@@ -1,0 +1,166 @@
+"""The scene mirrored in PyBullet, and the rules on which bodies must keep apart, when, and by how much."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from itertools import combinations
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._kinematics.playback import all_bodies, placements
+from .._model.geometry import Array, Indices
+from .._model.plan import Fault, Plan
+from .._model.task import Problem
+from .._model.trajectory import Trajectory
+from .broad import near_spans
+from .bullet import Client
+from .narrow import RESOLUTION, Contact, find_contacts, make_cases
+from .scene import NO_ARM, Scene
+from .sequence import last_time
+from .solids import Solids
+from .structure import MICROSECOND, Run
+from .travel import standing
+
+FORGIVEN = 0.0005
+HOME_CONTACT = 0.0005
+_INSTANT = 2 * MICROSECOND
+
+Touches = Mapping[tuple[str, str], list[tuple[float, float]]]
+"""For an arm and a body, the spans in which the hand may touch it."""
+
+
+def _outside(start: float, end: float, spans: list[tuple[float, float]]) -> Iterator[tuple[float, float]]:
+    """What sorted spans leave of an interval, less the gaps that only rounding makes."""
+    for first, last in spans:
+        if first - _INSTANT <= end and last + _INSTANT >= start:
+            if first - start > _INSTANT:
+                yield start, first
+            start = max(start, last)
+            if end - start <= _INSTANT:
+                return
+    yield start, end
+
+
+class Mirror:
+    """A problem's shapes in a PyBullet client of its own. Use it in a `with` block, from one thread at a time."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self._bodies = all_bodies(problem)
+        self.client = Client()
+        self._solids = Solids(self.client)
+
+    def __enter__(self) -> "Mirror":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self.client.close()
+
+    def posture_faults(self, postures: Mapping[str, ArrayLike]) -> list[Fault]:
+        """The collisions of one configuration. Arms left out are at home; tools and parts are where they start."""
+        joints = {name: np.asarray(values, dtype=float) for name, values in postures.items()}
+        scene = self.scene(None, {name: standing(values) for name, values in joints.items()})
+        shown = {name: tuple(values.tolist()) for name, values in joints.items()}
+        described = (self._describe(scene, contact) for contact in self._contacts(scene, 0.0, 0.0, {}))
+        return [Fault(text, None, names, postures=shown) for text, names in described]
+
+    def plan_faults(self, plan: Plan, runs: list[Run]) -> list[Fault]:
+        """The collisions of a well-formed plan: one fault for each two bodies."""
+        touches = defaultdict(list)
+        for run in sorted(runs, key=lambda run: run.entry.start):
+            for name in run.operation.may_touch():
+                touches[run.entry.robot, name].append((run.entry.start, run.entry.end))
+        scene, faults = self.scene(plan, plan.trajectories), []
+        for contact in self._contacts(scene, last_time(plan), self._problem.cell.lag, touches):
+            text, names = self._describe(scene, contact)
+            faults.append(
+                Fault(f"{text} at {contact.times[0]:.3f} s{_lateness(scene, contact)}", contact.times[0], names)
+            )
+        return faults
+
+    def scene(self, plan: Plan | None, trajectories: Mapping[str, Trajectory]) -> Scene:
+        """Arms on their trajectories, or at home, with tools and parts as the plan's events leave them."""
+        moves = {name: trajectories.get(name) or standing(arm.home) for name, arm in self._problem.cell.arms.items()}
+        return Scene(self._problem, self._bodies, self._solids, moves, placements(self._problem, plan))
+
+    @cached_property
+    def exempt(self) -> NDArray[np.bool_]:
+        """For each two bodies, in the order of `all_bodies`, whether they are never checked."""
+        cell, number = self._problem.cell, {name: k for k, name in enumerate(self._bodies)}
+        exempt = np.eye(len(number), dtype=bool)
+        doubtful = np.zeros_like(exempt)
+        named = set(cell.allowed_pairs)
+        for arm in cell.arms.values():
+            named |= arm.disabled_pairs or set()
+            for a, b in combinations((link for link in arm.links if link.body.shapes), 2):
+                if arm.neighbours(a, b):
+                    named.add(frozenset((a.body.name, b.body.name)))
+                elif arm.disabled_pairs is None:
+                    doubtful[number[a.body.name], number[b.body.name]] = True
+        pairs = [[number[name] for name in pair] for pair in named if len(pair) == 2 and pair <= number.keys()]
+        if doubtful.any():
+            home = self.scene(None, {})
+            items = np.argwhere(doubtful[np.ix_(home.body, home.body)])
+            zeros = np.zeros(items.shape)
+            cases = make_cases(home, items, zeros, zeros, zeros[:, 0], zeros[:, 0] + HOME_CONTACT)
+            pairs += [home.body[list(contact.items)].tolist() for contact in find_contacts(home, cases)]
+        for first, second in pairs:
+            exempt[first, second] = exempt[second, first] = True
+        return exempt
+
+    def _contacts(self, scene: Scene, end: float, lag: float, touches: Touches) -> list[Contact]:
+        def wanted(a: Indices, b: Indices) -> NDArray[np.bool_]:
+            one_hand = (scene.arm[a] == scene.arm[b]) & scene.hand[a] & scene.hand[b]
+            return ~(one_hand | self.exempt[scene.body[a], scene.body[b]])
+
+        clearance = self._problem.cell.clearance
+        pairs, spans = _less_touches(scene, *near_spans(scene, end, wanted, clearance, lag), touches)
+        arms = scene.arm[pairs]
+        two_arms = (arms[:, 1] != NO_ARM) & (arms[:, 0] != arms[:, 1])
+        limit = np.where(two_arms, clearance, 0.0) - FORGIVEN
+        limit = np.where(scene.is_mesh[pairs].any(1), np.maximum(limit, RESOLUTION), limit)
+        life = scene.life[pairs]
+        # To a late arm, a part that another puts down comes early; and one that a late arm takes away stays longer.
+        handlers = scene.handlers[pairs[:, 1]]
+        life[:, 1] += ((handlers != NO_ARM) & (handlers != arms[:, :1])) * (-lag, lag)
+        start, stop = np.clip(life[..., 0], 0, None), np.clip(life[..., 1], None, end)
+        start[:, 0], stop[:, 0] = np.maximum(start[:, 0], spans[:, 0]), np.minimum(stop[:, 0], spans[:, 1])
+        return find_contacts(scene, make_cases(scene, pairs, start, stop, two_arms * lag, limit))
+
+    def _describe(self, scene: Scene, contact: Contact) -> tuple[str, tuple[str, ...]]:
+        a, b = (scene.names[scene.body[item]] for item in contact.items)
+        if contact.distance < 2 * RESOLUTION:
+            return f"{a} and {b} collide", (a, b)
+        clearance = self._problem.cell.clearance * 1000
+        return f"{a} and {b} are {contact.distance * 1000:.1f} mm apart, within the clearance of {clearance:g} mm,", (
+            a,
+            b,
+        )
+
+
+def _less_touches(scene: Scene, pairs: Indices, spans: Array, touches: Touches) -> tuple[Indices, Array]:
+    """Take out of the spans the times at which a hand may touch a resting body."""
+    rows, kept = [], []
+    for row, ((a, b), (start, end)) in enumerate(zip(pairs.tolist(), spans.tolist(), strict=True)):
+        allowed = None
+        if scene.hand[a] and scene.arm[b] == NO_ARM:
+            allowed = touches.get((scene.motions[scene.arm[a]].arm.name, scene.names[scene.body[b]]))
+        for span in _outside(start, end, allowed or []):
+            rows.append(row)
+            kept.append(span)
+    return pairs[rows], np.array(kept).reshape(-1, 2)
+
+
+def _lateness(scene: Scene, contact: Contact) -> str:
+    """Which arm must be late for a contact to happen, as the end of a sentence."""
+    (a, b), (time, other_time) = contact.items, contact.times
+    (arrives, leaves), taker = scene.life[b], scene.handlers[b, 1]
+    if scene.arm[b] != NO_ARM:
+        arm, seconds = scene.arm[a if time < other_time else b], abs(time - other_time)
+    else:
+        arm, seconds = (scene.arm[a], arrives - time) if time < arrives else (taker, time - leaves)
+    return f", if {scene.motions[arm].arm.name} runs {seconds:.3f} s late" if seconds > MICROSECOND else ""

@@ -1,0 +1,157 @@
+"""Who does what, with which tool, and in which order."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import pairwise, zip_longest
+from math import remainder, tau
+
+from .._model.cell import Arm
+from .._model.plan import Event, Fault, Plan
+from .._model.task import Problem, Trigger
+from .structure import MICROSECOND, Run, label
+
+SPIN_TOLERANCE = 1e-3
+TIME_TOLERANCE = 1e-3
+"""For times that repeat others: the makespan, the bound and those of events."""
+
+
+def due_events(run: Run) -> list[Event]:
+    timed = zip(run.operation.actions, run.entry.action_ends, strict=True)
+    return [Event(time, run.entry.robot, a.type, a.name) for a, time in timed if isinstance(a, Trigger)]
+
+
+def arm_faults(arm: Arm, runs: list[Run]) -> Iterator[Fault]:
+    """Faults in one arm's operations, given in the plan's order."""
+    for earlier, run in pairwise(runs):
+        a, b = earlier.entry, run.entry
+        if b.start < a.end - MICROSECOND or (b.start, b.end) < (a.start, a.end):
+            yield run.fault(f"starts before {label(a)} ends")
+    tool = arm.mounted
+    carried: set[str] = set()
+    for run in runs:
+        entry, step = run.entry, run.step
+        spins = step.spins if step else (0.0,)
+        if spins is not None and all(abs(remainder(entry.spin - spin, tau)) > SPIN_TOLERANCE for spin in spins):
+            yield run.fault(f"a spin of {entry.spin:.4g} rad is not allowed")
+        if step is None:
+            if tool != (entry.tool if entry.name == "park" else None):
+                yield run.fault(f"the arm has {tool or 'no tool'} mounted")
+            if carried:
+                yield run.fault(f"the arm carries {', '.join(sorted(carried))} during a tool change")
+            tool = entry.tool if entry.name == "fetch" else None
+            continue
+        if arm.name not in step.robots:
+            yield run.fault(f"the step is for {' or '.join(step.robots)}")
+        if step.tool not in (None, tool):
+            yield run.fault(f"needs the tool {step.tool}, and the arm has {tool or 'no tool'} mounted")
+        for event in due_events(run):
+            if event.type == "attach":
+                carried.add(event.name)
+            elif event.type == "detach":
+                carried.discard(event.name)
+    if tool != arm.mounted:
+        yield Fault(
+            f"{arm.name}: ends with {tool or 'no tool'} mounted, not {arm.mounted or 'none'}", runs[-1].entry.end
+        )
+
+
+def _predecessors(problem: Problem, runs: list[Run]) -> tuple[dict[Run, list[Run]], dict[Run, Run]]:
+    """For each run, those that the task puts before it; and the one before it on its arm."""
+    by_key = {(run.entry.step, run.entry.name): run for run in runs}
+    required, previous = defaultdict(list), {}
+    for first, second in dict.fromkeys(problem.task.precedence()):
+        required[by_key[second]].append(by_key[first])
+    last: dict[str, Run] = {}
+    for run in runs:
+        if run.entry.robot in last:
+            previous[run] = last[run.entry.robot]
+        last[run.entry.robot] = run
+    return required, previous
+
+
+def order_faults(problem: Problem, plan: Plan, runs: list[Run]) -> Iterator[Fault]:
+    """Precedence, unbroken steps, the order of the list of operations, and the times that sum it up."""
+    required, previous = _predecessors(problem, runs)
+    position = {run: k for k, run in enumerate(runs)}
+    for earlier, run in pairwise(runs):
+        if run.entry.start < earlier.entry.start - MICROSECOND:
+            yield run.fault(f"is listed after {label(earlier.entry)}, which starts later")
+    for run in runs:
+        if run.entry.start < -MICROSECOND:
+            yield run.fault("starts before the plan does")
+        for first in required[run]:
+            if first.entry.end > run.entry.start + MICROSECOND:
+                yield run.fault(f"starts before {label(first.entry)} ends, at {first.entry.end:.3f} s")
+            elif position[first] > position[run]:
+                yield run.fault(f"is listed before {label(first.entry)}, which must come first")
+        if run.step and (index := run.step.operations.index(run.operation)):
+            before, wanted = previous.get(run), run.step.operations[index - 1]
+            if before is None or before.step is not run.step or before.operation is not wanted:
+                yield run.fault(f"must follow {run.step.name}.{wanted.name} on the same arm, with nothing between")
+            elif abs(before.entry.spin - run.entry.spin) > SPIN_TOLERANCE:
+                yield run.fault("the operations of one step must share one spin")
+    if abs((end := last_time(plan)) - plan.makespan) > TIME_TOLERANCE:
+        yield Fault(f"makespan is {plan.makespan:.3f} s, but the last arm is home at {end:.3f} s")
+    if plan.lower_bound > plan.makespan + TIME_TOLERANCE:
+        yield Fault(f"lower_bound, {plan.lower_bound:.3f} s, is above the makespan, {plan.makespan:.3f} s")
+
+
+def last_time(plan: Plan) -> float:
+    ends = [float(trajectory.times[-1]) for trajectory in plan.trajectories.values()]
+    return max([0.0, *ends, *(entry.end for entry in plan.operations)])
+
+
+def _describe(event: Event | None) -> str:
+    return f"{event.type} {event.name} at {event.time:.3f} s" if event else "nothing more"
+
+
+def read_events(problem: Problem, plan: Plan, runs: list[Run]) -> tuple[list[Event], list[Fault]]:
+    """The events that the operations cause, in the order in which they happen, and the faults of the plan's list."""
+    due = [(run, event) for run in runs for event in due_events(run)]
+    faults = []
+    places: dict[Run, list[int]] = defaultdict(list)
+    events = list(plan.events)
+    for robot in dict.fromkeys(event.robot for event in (*plan.events, *(event for _, event in due))):
+        listed = [(k, event) for k, event in enumerate(plan.events) if event.robot == robot]
+        for found, wanted in zip_longest(listed, [pair for pair in due if pair[1].robot == robot]):
+            a, b = found and found[1], wanted and wanted[1]
+            if not (a and b and (a.type, a.name) == (b.type, b.name) and abs(a.time - b.time) <= TIME_TOLERANCE):
+                message = f"{robot}: events lists {_describe(a)}, where its operations have {_describe(b)}"
+                faults.append(Fault(message, (a or b).time))
+                break
+            events[found[0]] = b
+            places[wanted[0]].append(found[0])
+    if not faults:
+        faults += _event_order_faults(problem, plan, runs, places)
+    if faults:
+        events = sorted((event for _, event in due), key=lambda event: event.time)
+    return events, [*faults, *_holding_faults(problem, events)]
+
+
+def _event_order_faults(problem: Problem, plan: Plan, runs: list[Run], places: dict[Run, list[int]]) -> Iterator[Fault]:
+    for a, b in pairwise(plan.events):
+        if b.time < a.time - MICROSECOND:
+            yield Fault(f"events lists {_describe(a)} before {_describe(b)}", b.time)
+            return
+    required, previous = _predecessors(problem, runs)
+    latest: dict[Run | None, int] = {}  # the last place in the list of an event that a run causes or waits for
+    for run in runs:
+        awaited = max(latest.get(first, -1) for first in (previous.get(run), *required[run]))
+        if places[run] and places[run][0] < awaited:
+            early, late = plan.events[places[run][0]], plan.events[awaited]
+            if late.time <= early.time + MICROSECOND:
+                yield run.fault(f"events lists its {_describe(early)} before {_describe(late)}, which must come first")
+        latest[run] = max([awaited, *places[run]])
+
+
+def _holding_faults(problem: Problem, events: list[Event]) -> Iterator[Fault]:
+    holders = {arm.tools[arm.mounted].body.name: arm.name for arm in problem.cell.arms.values() if arm.mounted}
+    for event in events:
+        holder = holders.get(event.name)
+        if event.type == "attach" and holder is None:
+            holders[event.name] = event.robot
+        elif event.type == "detach" and holder == event.robot:
+            del holders[event.name]
+        elif event.type != "signal":
+            message = f"{event.robot} cannot {_describe(event)}: {holder or 'no arm'} holds it"
+            yield Fault(message, event.time, (event.name,))
