@@ -1,0 +1,109 @@
+"""A plan as the charts and the side panel tell it."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from .._checking import least_distances
+from .._kinematics.playback import placements
+from .._model.plan import Plan
+from .._model.task import Problem
+from .activities import Activity, Handover, activities, handovers, title
+from .critical import TIGHT, Stretch, critical_path
+from .encoding import Json, packed
+from .paths import tool_path
+from .waits import Cause, explain_waits
+
+_DISTANCE_CAP = 0.5
+_DISTANCE_STEP = 0.02
+_MOST_DISTANCES = 3000
+
+
+def describe_plan(problem: Problem, plan: Plan, valid: bool) -> Json:
+    """The waits and the critical path of an invalid plan are left unexplained: what would break is broken already."""
+    arms = problem.cell.arms
+    number = {name: k for k, name in enumerate(arms)}
+    doing = {name: activities(name, plan) for name in arms}
+    precedence = handovers(problem, plan)
+    causes = explain_waits(problem, plan, doing, precedence) if valid else {}
+    critical = _critical_path(doing, precedence, causes, problem.cell.lag) if valid else []
+    ends = [*(float(t.times[-1]) for t in plan.trajectories.values()), *(o.end for o in plan.operations)]
+    duration = max([0.0, *ends])
+    history = placements(problem, plan)
+    baseline = plan.record.get("baseline")
+    return {
+        "duration": duration,
+        "makespan": plan.makespan,
+        "lowerBound": plan.lower_bound,
+        "baseline": baseline if isinstance(baseline, int | float) else None,
+        "fallback": plan.fallback,
+        "record": _record(plan.record),
+        "activities": [_activity(a, number[a.arm], causes.get(a), critical) for own in doing.values() for a in own],
+        "precedence": [_arrow(handover, number) for handover in precedence],
+        "critical": [{"arm": number[stretch.arm], "start": stretch.start, "end": stretch.end} for stretch in critical],
+        "paths": [tool_path(arm, plan, doing[name], history) for name, arm in arms.items()],
+        **(_distances(problem, plan, duration) if len(arms) > 1 else {}),
+    }
+
+
+def _critical_path(
+    doing: Mapping[str, list[Activity]], precedence: list[Handover], causes: Mapping[Activity, Cause], lag: float
+) -> list[Stretch]:
+    dependencies = [cause.dependency for cause in causes.values() if cause.dependency]
+    dependencies += [handover.dependency for handover in precedence if handover.slack <= TIGHT + lag]
+    return critical_path({arm: own[-1].end for arm, own in doing.items() if own}, dict.fromkeys(dependencies))
+
+
+def _activity(activity: Activity, arm: int, cause: Cause | None, critical: list[Stretch]) -> Json:
+    """`captions` are what a bar may say, longest first."""
+    operation, captions = activity.operation, []
+    if activity.kind == "wait":
+        captions = [f"for {cause.on}"] if cause and cause.on else []
+    elif operation and activity.kind != "traverse":
+        captions = [title(operation), operation.name if operation.step is None else operation.step, operation.name]
+    told: Json = {"arm": arm, "kind": activity.kind, "start": activity.start, "end": activity.end}
+    told |= {"label": activity.label, "captions": captions}
+    if cause:
+        own = [stretch for stretch in critical if stretch.arm == activity.arm]
+        held = cause.dependency and any(stretch.start == cause.dependency.time for stretch in own)
+        crossed = any(stretch.start < activity.end <= stretch.end for stretch in own)
+        told |= {"cause": cause.summary, "detail": cause.detail, "critical": bool(held or crossed)}
+    return told
+
+
+def _arrow(handover: Handover, number: Mapping[str, int]) -> Json:
+    first, second = handover.first, handover.second
+    return {
+        "from": {"arm": number[first.robot], "time": first.end},
+        "to": {"arm": number[second.robot], "time": second.start},
+        "label": f"{title(second)} must follow {title(first)}",
+    }
+
+
+def _distances(problem: Problem, plan: Plan, duration: float) -> Json:
+    times = np.linspace(0, duration, min(int(duration / _DISTANCE_STEP) + 2, _MOST_DISTANCES))
+    cap = max(_DISTANCE_CAP, 4 * problem.cell.clearance)
+    values, bodies = least_distances(problem, plan, times, cap)
+    pairs, pair_at = np.unique([" and ".join(pair or ()) for pair in bodies], return_inverse=True)
+    k = int(values.argmin())
+    return {
+        "distances": {
+            "times": packed(times, "float64"),
+            "values": packed(values),
+            "pairs": pairs.tolist(),
+            "pairAt": packed(pair_at, "uint32"),
+            "cap": cap,
+        },
+        "closest": bodies[k] and {"time": times[k], "distance": values[k], "pair": pairs[pair_at[k]]},
+    }
+
+
+def _record(record: Mapping[str, Any]) -> list[tuple[str, str]]:
+    def text(value: Any) -> str:
+        if isinstance(value, float):
+            return f"{value:.6g}"
+        return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=str)
+
+    return [(name.replace("_", " ").capitalize(), text(value)) for name, value in record.items() if name != "baseline"]

@@ -1,0 +1,77 @@
+// The cell as a three.js scene graph: arms as chains of joints, with tools and parts hung where the plan has them.
+import * as THREE from "three";
+import { colour } from "./format.js";
+import { indexAt, positions } from "./motion.js";
+import { pieceMaker, place } from "./shapes.js";
+
+const COLOURS = { link: "#c9ced6", part: "#dfb26b", fixture: "#b4bcc8", fault: "#e5222a", otherFault: "#f0958f" };
+
+class ArmRig {
+  constructor(arm, parent) {
+    this.arm = arm;
+    this.frames = [place(new THREE.Group(), arm.base)];
+    parent.add(this.frames[0]);
+    for (const joint of arm.joints) {
+      const frame = new THREE.Group();
+      this.frames[joint.parent].add(place(new THREE.Group(), joint.origin).add(frame));
+      this.frames.push(frame);
+    }
+    this.flange = place(new THREE.Group(), arm.flangeOffset);
+    this.frames[arm.flangeFrame].add(this.flange);
+  }
+
+  pose(values) {
+    const axis = new THREE.Vector3();
+    this.arm.joints.forEach((joint, k) => {
+      const value = joint.multiplier * values[joint.leader] + joint.offset;
+      axis.fromArray(joint.axis);
+      if (joint.prismatic) this.frames[k + 1].position.copy(axis).multiplyScalar(value);
+      else this.frames[k + 1].quaternion.setFromAxisAngle(axis, value);
+    });
+  }
+}
+
+export class Cell {
+  root = new THREE.Group();
+
+  constructor(data) {
+    this.rigs = data.arms.map((arm) => new ArmRig(arm, this.root));
+    const makePiece = pieceMaker(data.meshes);
+    this.bodies = data.bodies.map((body) => {
+      const object = new THREE.Group();
+      object.name = body.name;
+      for (const piece of body.pieces) object.add(makePiece(piece, COLOURS[body.role] ?? colour(body.arm)));
+      if (body.pose) (this.rigs[body.arm]?.frames[body.frame] ?? this.root).add(place(object, body.pose));
+      return { ...body, object, starts: body.placements?.map((placed) => placed.start) };
+    });
+    this.pose(0);
+  }
+
+  /** Shows the cell at `time`, or with the postures that `fault` gives. */
+  pose(time, fault) {
+    this.rigs.forEach((rig, k) => rig.pose(fault?.postures[k] ?? positions(rig.arm, time)));
+    for (const { object, placements, starts } of this.bodies) {
+      if (!placements) continue;
+      const { holder, pose } = placements[indexAt(starts, time)];
+      const parent = this.rigs[holder]?.flange ?? this.root;
+      if (object.parent !== parent) parent.add(object);
+      place(object, pose);
+    }
+    this.root.updateMatrixWorld(true);
+  }
+
+  /** Paints the bodies of the chosen fault red, and those of the other faults pale red. */
+  mark(faults, chosen) {
+    const paints = new Map(faults.flatMap((fault) => fault.bodies.map((name) => [name, COLOURS.otherFault])));
+    for (const name of chosen?.bodies ?? []) paints.set(name, COLOURS.fault);
+    for (const { name, object } of this.bodies) {
+      for (const mesh of object.children) mesh.material.color.set(paints.get(name) ?? mesh.userData.colour);
+    }
+  }
+
+  /** A box round each arm's link, tool and part as they stand; fixtures are left out, as a floor would dwarf them. */
+  workBoxes() {
+    const shown = this.bodies.filter((body) => body.role !== "fixture" && body.pieces.length);
+    return shown.map((body) => new THREE.Box3().setFromObject(body.object));
+  }
+}

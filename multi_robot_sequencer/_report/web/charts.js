@@ -1,0 +1,68 @@
+// The charts under the Gantt chart: the least distance between arms, and joint speeds against their limits.
+import { html, svg } from "./dom.js";
+import { colour, millimetres, percent } from "./format.js";
+import { indexAt, speedPeaks, speedShares } from "./motion.js";
+
+const HEIGHT = 76;
+
+/** Maps 0 to `top` onto the chart's height. */
+const scale = (top) => (value) => HEIGHT - 4 - (HEIGHT - 12) * Math.min(Math.max(value / top, 0), 1);
+
+const curve = (points, stroke, title) =>
+  svg("polyline", { class: "curve", stroke, points: points.join(" ") }, svg("title", {}, title));
+
+const level = (x, y, text, kind = "level") =>
+  svg("g", { class: kind }, svg("line", { x1: x(0), x2: "100%", y1: y, y2: y }), svg("text", { x: x(0) + 4, y }, text));
+
+export function distanceChart({ plan: { distances }, clearance }) {
+  const { times, values, pairs, pairAt, cap } = distances;
+  const now = html("output");
+  // A square root gives the small distances, which matter most, more of the height.
+  const y = (metres) => scale(1)(Math.sqrt(Math.max(metres, 0) / cap));
+  return {
+    id: "distances",
+    height: HEIGHT,
+    heading: [html("h3", {}, "Least distance between arms"), now],
+    draw: (x) => [
+      curve(Array.from(times, (time, i) => `${x(time).toFixed(1)},${y(values[i]).toFixed(1)}`), "#33415a", "Least distance"),
+      [cap, 0.4 * cap].map((metres) => level(x, y(metres), millimetres(metres))),
+      level(x, y(clearance), `clearance ${millimetres(clearance)}`, "level limit"),
+    ],
+    update(time) {
+      const i = indexAt(times, time);
+      const near = values[i] < cap - 1e-6;
+      now.textContent = now.title = near ? `${millimetres(values[i])}\n${pairs[pairAt[i]]}` : `over ${millimetres(cap)}`;
+    },
+  };
+}
+
+export function speedChart({ arms, plan }, redraw) {
+  const options = ["Fastest joint of each arm", ...arms.map((arm) => `Joints of ${arm.name}`)];
+  const choice = html("select", { "aria-label": "Joints shown", change: redraw }, options.map((text) => html("option", {}, text)));
+  const shown = () => (choice.selectedIndex ? [arms[choice.selectedIndex - 1]] : arms);
+  const now = html("output");
+  return {
+    id: "speeds",
+    height: HEIGHT,
+    heading: [html("h3", {}, "Joint speed against limit"), choice, now],
+    draw(x, width) {
+      const bins = Math.ceil(width / 2);
+      const peaks = shown().map((arm) => speedPeaks(arm, plan.duration, bins));
+      const series = choice.selectedIndex
+        ? shown()[0].jointNames.map((name, j) => ({ name, shares: peaks[0].map((bin) => bin[j]) }))
+        : arms.map(({ name }, k) => ({ name, shares: peaks[k].map((bin) => Math.max(...bin)) }));
+      const y = scale(series.flatMap(({ shares }) => shares).reduce((a, b) => Math.max(a, b), 1));
+      const point = (share, bin) => `${x(((bin + 0.5) * plan.duration) / bins).toFixed(1)},${y(share).toFixed(1)}`;
+      return [
+        series.map(({ name, shares }, k) => curve(shares.map(point), colour(k), name)),
+        level(x, y(0.5), "50%"),
+        level(x, y(1), "limit", "level limit"),
+      ];
+    },
+    update(time) {
+      const joints = shown().flatMap((arm) => speedShares(arm, time).map((share, j) => ({ share, arm, j })));
+      const { share, arm, j } = joints.reduce((a, b) => (b.share > a.share ? b : a));
+      now.textContent = now.title = share > 1e-4 ? `${percent(share)} ${arm.name}: ${arm.jointNames[j]}` : "at rest";
+    },
+  };
+}

@@ -1,0 +1,58 @@
+// The Gantt chart: a row of activities for each arm, with precedence, the critical path and the faults over them.
+import { html, svg } from "./dom.js";
+import { colour, seconds, swatch } from "./format.js";
+
+const KINDS = { operation: "Core operation", change: "Tool change", traverse: "Traverse", wait: "Wait" };
+const LETTER_WIDTH = 5.8;
+
+function describe(activity) {
+  const span = `${activity.start.toFixed(2)} to ${seconds(activity.end)}`;
+  return [`${KINDS[activity.kind]}, ${span}`, activity.label, activity.cause, activity.detail].filter(Boolean).join("\n");
+}
+
+function bar(activity, x, middle, height) {
+  const [left, width] = [x(activity.start), Math.max(x(activity.end) - x(activity.start), 1)];
+  const thickness = activity.kind === "traverse" ? height / 2.6 : height;
+  const box = { x: left, y: middle - thickness / 2, width, height: thickness, rx: 2 };
+  const fits = activity.captions.find((caption) => caption.length * LETTER_WIDTH + 4 < width);
+  return svg(
+    "g",
+    { class: `activity ${activity.kind}`, color: colour(activity.arm) },
+    svg("title", {}, describe(activity)),
+    svg("rect", box),
+    fits && svg("text", { x: left + width / 2, y: middle }, fits),
+  );
+}
+
+function arrow({ from, to, label }, x, middle, height) {
+  const down = Math.sign(to.arm - from.arm);
+  const [x0, y0, x1, y1] = [x(from.time), middle(from.arm), x(to.time), middle(to.arm) - (down * height) / 2];
+  const line = `M${x0},${y0} C${x0 + Math.min(14, x1 - x0)},${y0} ${x1},${y1 - down * 16} ${x1},${y1}`;
+  const head = `M${x1},${y1} l-2.8,${-down * 5.5} h5.6z`;
+  return svg("g", {}, svg("title", {}, label), svg("path", { d: line }), svg("path", { d: head, class: "head" }));
+}
+
+export function ganttChart({ arms, plan, faults }) {
+  const row = arms.length > 4 ? 23 : 30;
+  const height = row - 10;
+  const middle = (arm) => (arm + 0.5) * row;
+  const name = (arm, k) =>
+    html("div", { class: "row-name", title: arm.name, style: { height: `${row}px` } }, swatch(k), html("span", {}, arm.name));
+  const under = (arm) => middle(arm) + height / 2 + 3;
+  return {
+    id: "gantt",
+    height: row * arms.length + 3,
+    heading: arms.map(name),
+    draw: (x) => [
+      plan.activities.map((activity) => bar(activity, x, middle(activity.arm), height)),
+      svg("g", { class: "precedence" }, plan.precedence.map((edge) => arrow(edge, x, middle, height))),
+      svg("polyline", {
+        class: "critical",
+        points: plan.critical.map(({ arm, start, end }) => `${x(start)},${under(arm)} ${x(end)},${under(arm)}`).join(" "),
+      }),
+      faults
+        .filter((fault) => fault.time !== null)
+        .map((fault) => svg("path", { class: "fault-mark", d: `M${x(fault.time)},0 v${row * arms.length}` }, svg("title", {}, fault.message))),
+    ],
+  };
+}

@@ -1,0 +1,95 @@
+// The heading and the side panel: the verdict, the faults, the cycle time, the arms, the waits and the record.
+import { byId, html } from "./dom.js";
+import { colour, count, millimetres, percent, seconds, swatch } from "./format.js";
+import { indexAt } from "./motion.js";
+
+const section = (id, title, ...content) => html("section", { id }, html("h2", {}, title), content);
+const facts = (pairs) => html("dl", {}, pairs.filter(Boolean).map(([name, value]) => [html("dt", {}, name), html("dd", {}, value)]));
+const total = (activities) => activities.reduce((sum, { start, end }) => sum + end - start, 0);
+
+export function showHeading({ sources, arms, steps, plan, faults }) {
+  const found = count(faults.length, "fault");
+  const verdict = plan ? (faults.length ? `Invalid plan: ${found}` : "Valid plan") : `No plan: ${faults.length ? found : "no faults found"}`;
+  document.title = `${sources[1]}: ${verdict}`;
+  byId("title").textContent = `${count(arms.length, "arm")}, ${count(steps, "step")}`;
+  byId("sources").textContent = sources.join("  ·  ");
+  byId("badges").append(
+    plan?.fallback ? html("span", { class: "badge caution" }, "Fallback") : "",
+    html("span", { id: "verdict", class: `badge ${faults.length ? "bad" : plan ? "good" : ""}` }, verdict),
+  );
+}
+
+function faultList(faults, showFault) {
+  const buttons = faults.map((fault) => {
+    const click = () => {
+      for (const other of buttons) other.setAttribute("aria-pressed", other === button);
+      showFault(fault);
+    };
+    const button = html("button", { class: "item", click }, fault.message);
+    return button;
+  });
+  buttons[0].click();
+  return section("faults", "Faults", buttons);
+}
+
+function cycleTime({ plan, clearance }, clock) {
+  const { makespan, lowerBound, baseline, closest } = plan;
+  const longest = Math.max(makespan, lowerBound, baseline ?? 0) || 1;
+  const bar = (name, value, kind = "") =>
+    html("div", { class: `measure ${kind}` }, html("span", {}, name), html("div", {}, html("i", { style: { width: `${(100 * value) / longest}%` } })), html("span", {}, seconds(value)));
+  const against = (value, name) =>
+    Math.abs(makespan - value) < 0.005 ? `equal to the ${name}` : `${percent(Math.abs(makespan / value - 1))} ${makespan > value ? "above" : "below"} the ${name}`;
+  const comparisons = [baseline > 0 && against(baseline, "baseline"), lowerBound > 0 && against(lowerBound, "bound")];
+  return section(
+    "cycle",
+    "Cycle time",
+    html("div", { class: "headline" }, html("strong", {}, seconds(makespan)), html("div", {}, comparisons.map((text) => text && html("div", {}, text)))),
+    lowerBound > 0 && bar("Lower bound", lowerBound),
+    bar("This plan", makespan, "own"),
+    baseline > 0 && bar("Baseline", baseline),
+    plan.fallback && html("p", { class: "caution" }, "This is the early baseline plan: the chosen scheduler found nothing better."),
+    closest &&
+      html("button", { class: "item", id: "closest", click: () => clock.pause(closest.time) },
+        html("b", {}, `Arms come within ${millimetres(closest.distance)}`), ` at ${seconds(closest.time)}`,
+        html("small", {}, `${closest.pair}; the clearance is ${millimetres(clearance)}`)),
+  );
+}
+
+function armTable({ arms, plan }, clock) {
+  const rows = arms.map((arm, k) => {
+    const own = plan.activities.filter((activity) => activity.arm === k);
+    const starts = own.map((activity) => activity.start);
+    const doing = html("td", { class: "doing" });
+    clock.follow((time) => {
+      const activity = own[indexAt(starts, time)];
+      doing.textContent = doing.title = !activity ? "no work" : time >= own.at(-1).end ? "finished" : activity.cause ? `waiting ${activity.cause}` : activity.label;
+    });
+    const spent = (kind) => html("td", {}, total(own.filter((activity) => activity.kind === kind)).toFixed(1));
+    return html("tr", {}, html("th", { title: arm.name }, swatch(k), arm.name), doing, ["operation", "change", "traverse", "wait"].map(spent));
+  });
+  const heads = ["Arm", "Now", "Work", "Tools", "Travel", "Wait"].map((text) => html("th", {}, text));
+  return section("arms", "Arms, in seconds", html("table", {}, html("thead", {}, html("tr", {}, heads)), html("tbody", {}, rows)));
+}
+
+function waitList({ arms, plan }, clock) {
+  const waits = plan.activities.filter((activity) => activity.kind === "wait").sort((a, b) => a.start - b.start);
+  const items = waits.map((wait) =>
+    html("button", { class: "item", style: { borderLeftColor: colour(wait.arm) }, click: () => clock.pause(wait.start) },
+      wait.critical && html("em", {}, "critical path"),
+      html("b", {}, `${arms[wait.arm].name} waits ${seconds(wait.end - wait.start)}`), wait.cause && ` ${wait.cause}`,
+      html("small", {}, `From ${seconds(wait.start)}. ${wait.detail ?? ""}`)),
+  );
+  return section("waits", "Waits", items.length ? items : html("p", {}, "No arm waits."));
+}
+
+export function showPanel(data, clock, showFault) {
+  const { plan, faults, notes } = data;
+  const sections = [
+    faults.length && faultList(faults, showFault),
+    !plan && !faults.length && section("inputs", "Cell and task", html("p", {}, "The arms are at home, and the dots are the task's waypoints. The checks that need no plan found nothing wrong.")),
+    plan && [cycleTime(data, clock), armTable(data, clock), waitList(data, clock)],
+    plan && section("record", "How the plan was made", plan.record.length ? facts(plan.record) : html("p", {}, "The plan does not say.")),
+    notes.length && section("notes", "Notes", notes.map((note) => html("p", {}, note))),
+  ];
+  byId("panel").append(...sections.flat().filter(Boolean));
+}
