@@ -1,0 +1,70 @@
+"""One run of the planner, inside a worker process."""
+
+import faulthandler
+import pickle
+import socket
+import time
+import traceback
+from dataclasses import replace
+from functools import cache
+
+from .._files import plan_to_json
+from .._model.errors import SequencerError
+from .._model.plan import Progress
+from .._planner import plan, warm_up
+from .runs import Options, Outcome, Result
+
+_STANDARD_ERROR = 2
+_warm_up_once = cache(warm_up)
+
+
+def perform(problem: bytes, options: Options, workers: int | None) -> Outcome:
+    """Plan a pickled problem. An error becomes a failed result; a run that hangs ends the whole process."""
+    _warm_up_once()
+    # This watchdog needs neither the GIL nor a signal handler, so it also ends a loop in compiled code.
+    faulthandler.dump_traceback_later(options.timeout, exit=True, file=_STANDARD_ERROR)
+    started = time.monotonic()
+    try:
+        outcome = _planned(problem, options, workers)
+    except SequencerError as error:
+        outcome = Outcome(Result("failed", error=str(error)))
+    except Exception as error:  # a plug-in can fail in any way, and the sweep goes on
+        message, record = f"{type(error).__name__}: {error}", {"traceback": traceback.format_exc()}
+        outcome = Outcome(Result("failed", error=message, record=record), tainted=True)
+    finally:
+        faulthandler.cancel_dump_traceback_later()
+    result = replace(outcome.result, seconds=time.monotonic() - started, host=socket.gethostname())
+    return replace(outcome, result=result)
+
+
+def _planned(problem: bytes, options: Options, workers: int | None) -> Outcome:
+    curve: list[list[float]] = []
+    started = time.monotonic()
+
+    def note(makespan: float | None) -> None:
+        if makespan is not None and (not curve or makespan != curve[-1][1]):
+            curve.append([time.monotonic() - started, float(makespan)])
+
+    def on_progress(progress: Progress) -> None:
+        note(progress.makespan)
+
+    found = plan(
+        pickle.loads(problem),
+        scheduler=options.scheduler,
+        parameters=options.parameters,
+        seed=options.seed,
+        time_limit=options.time_limit,
+        iterations=options.iterations,
+        workers=workers,
+        progress=on_progress,
+    )
+    note(found.makespan)
+    result = Result(
+        "fallback" if found.fallback and options.scheduler != "decentralized" else "ok",
+        makespan=found.makespan,
+        baseline=found.record.get("baseline"),
+        lower_bound=found.lower_bound,
+        curve=curve,
+        record=dict(found.record),
+    )
+    return Outcome(result, plan_to_json(found))
