@@ -1,0 +1,15 @@
+# One action of an operation. Each type reads only the fields named beside it.
+uint8 MOVE=1  # pose, relative_to, speed
+uint8 MOVE_JOINTS=2  # joints, speed
+uint8 WAIT=3  # seconds
+uint8 ATTACH=4  # name
+uint8 DETACH=5  # name
+uint8 SIGNAL=6  # name
+
+uint8 type
+geometry_msgs/Pose pose
+string relative_to  # the body in whose starting frame the pose is given; empty means the world
+float64 speed  # of the tool point, in m/s; 0 means as fast as the joints allow
+float64[] joints
+float64 seconds
+string name

@@ -1,0 +1,112 @@
+"""What the nodes share: parameters, the clock, and a main loop that ends in good order."""
+
+import math
+import re
+import signal
+import sys
+import threading
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import rclpy
+from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.exceptions import InvalidTopicNameException
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
+
+from .._files import load_cell
+from .._files.findings import unknown
+from .._model.cell import Cell
+from .._model.errors import InputError
+from .example import built_in_cell
+
+
+class ClosingNode(Node):
+    """A node that may need to go on spinning for a moment after it is told to end."""
+
+    def __init__(self, name: str) -> None:
+        # MoveIt's parameters, and misspelt ones, can be seen only if every override is declared.
+        super().__init__(name, automatically_declare_parameters_from_overrides=True)
+
+    def close(self) -> bool:
+        """Called over and over once the process is told to end, until it returns True."""
+        return True
+
+
+def serve(make_node: Callable[[], ClosingNode]) -> int:
+    """Spin a node until SIGINT or SIGTERM, and return the exit status."""
+    # rclpy's own handlers would shut the middleware down before moving arms could be braked.
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    ending = catch_signals()
+    try:
+        node = make_node()
+    except InputError as error:
+        print(error, file=sys.stderr)
+        return 2
+    executor = SingleThreadedExecutor()
+    executor.add_node(node)
+    while not (ending.is_set() and node.close()):
+        executor.spin_once(timeout_sec=0.1)
+    node.destroy_node()
+    rclpy.shutdown()
+    return 0
+
+
+def catch_signals() -> threading.Event:
+    """An event that SIGINT and SIGTERM set from now on."""
+    ending = threading.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: ending.set())
+    return ending
+
+
+def now(node: Node) -> float:
+    """Seconds on the node's clock, which may be simulated."""
+    return float(node.get_clock().now().nanoseconds / 1e9)
+
+
+def declare(node: Node, name: str, default: Any, description: str, choices: Sequence[str] = ()) -> Any:
+    """The value of a parameter that is fixed at start-up. A number must be above 0, and may be written as 1 or 1.0."""
+    constraints = f"One of: {', '.join(choices)}." if choices else ""
+    descriptor = ParameterDescriptor(
+        description=description, additional_constraints=constraints, read_only=True, dynamic_typing=True
+    )
+    if node.has_parameter(name):  # From an override, with no description.
+        node.undeclare_parameter(name)
+    value = node.declare_parameter(name, default, descriptor).value
+    if isinstance(default, float):
+        if not is_number(value) or value <= 0:
+            raise InputError(f"parameter {name}: {value!r} is not a number above 0")
+        return float(value)
+    if not isinstance(value, str) or (choices and value not in choices):
+        raise InputError(f"parameter {name}: {value!r} is not {' or '.join(choices) or 'text'}")
+    return value
+
+
+def is_number(value: Any) -> bool:
+    return type(value) in (int, float) and math.isfinite(value)
+
+
+def declared_cell(node: Node) -> Cell:
+    path = declare(node, "cell", "", "The cell file, read once at start-up. Empty means the built-in cell.")
+    return load_cell(path or built_in_cell())
+
+
+def controller_topics(node: Node, cell: Cell) -> dict[str, str]:
+    """The topic on which each arm's controller takes trajectories."""
+    for arm in node.get_parameters_by_prefix("controller_topics").keys() - cell.arms.keys():
+        raise InputError(f"parameter controller_topics.{arm}: {unknown('arm', arm, cell.arms)}")
+    topics: dict[str, str] = {}
+    for arm in cell.arms:
+        name = f"controller_topics.{arm}"
+        token = re.sub(r"^(?=\d)", "arm_", re.sub(r"[^A-Za-z0-9]+", "_", f"{arm}_controller"))
+        given = declare(node, name, f"{token}/joint_trajectory", f"Where the controller of arm '{arm}' listens.")
+        try:
+            topic = node.resolve_topic_name(given)
+        except (InvalidTopicNameException, RuntimeError, ValueError):
+            raise InputError(f"parameter {name}: {given!r} is not a valid topic name") from None
+        if topic in topics.values():
+            raise InputError(f"parameter {name}: {topic} is another arm's topic already")
+        topics[arm] = topic
+    return topics

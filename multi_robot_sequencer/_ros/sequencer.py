@@ -1,0 +1,159 @@
+"""The `sequencer` node, which serves the actions plan_assembly and execute_plan, one goal at a time."""
+
+import threading
+import traceback
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from multi_robot_sequencer_interfaces.action import ExecutePlan, PlanAssembly
+from rclpy.action import ActionServer, CancelResponse
+from rclpy.task import Future
+
+from .._model.plan import Plan, Progress
+from . import jobs, messages
+from .execution import Execution
+from .goals import plan_options, task_source
+from .moveit_link import MoveItLink
+from .outcome import Code, GoalError
+from .preview import Preview
+from .runtime import ClosingNode, declare, declared_cell, serve
+from .worker import Caller, Worker
+
+_KEEP_RESULTS = 900
+"""Seconds. Some releases of rcl count them from the start of the goal."""
+
+
+class Goal:
+    """A goal that is being served."""
+
+    def __init__(self, action: Any, handle: Any) -> None:
+        self._handle = handle
+        self.request, self.result, self._feedback = handle.request, action.Result(), action.Feedback()
+        self.abandoned = False
+
+    def cancelled(self) -> bool:
+        return self.abandoned or bool(self._handle.is_cancel_requested)
+
+    def report(self, phase: str, progress: float = 0.0, **others: float) -> None:
+        for name, value in {"phase": phase, "progress": float(progress), **others}.items():
+            setattr(self._feedback, name, value)
+        self._handle.publish_feedback(self._feedback)
+
+    def warn(self, text: str) -> None:
+        if text not in self.result.warnings:
+            self.result.warnings.append(text)
+
+    def listen(self, news: Progress | str) -> None:
+        if isinstance(news, str):
+            self.warn(news)
+        else:
+            best, bound = float(news.makespan or 0), float(news.lower_bound or 0)
+            self.report(news.phase, news.fraction, best_makespan=best, lower_bound=bound)
+
+    def conclude(self, code: Code, message: str) -> Any:
+        self.result.error_code, self.result.message = int(code), message
+        if code == Code.SUCCESS:
+            self._handle.succeed()
+        elif code == Code.CANCELED and self._handle.is_cancel_requested:
+            self._handle.canceled()
+        else:
+            self._handle.abort()
+        return self.result
+
+
+class Sequencer(ClosingNode):
+    """One thread spins the node, a second serves the goal, and a child process plans."""
+
+    def __init__(self) -> None:
+        super().__init__("sequencer")
+        self._cell = declared_cell(self)
+        frame = declare(self, "world_frame", "world", "The name of the frame in which the cell file gives poses.")
+        self._execution = Execution(self, self._cell)
+        self._moveit = MoveItLink(self, frame)
+        self._preview = Preview(self, self._cell, frame, lambda: self._execution.plan_time)
+        self._worker = Worker(jobs.prepare)
+        self._goal: Goal | None = None
+        self._closing = False
+        for action, name, work in (
+            (PlanAssembly, "plan_assembly", self._plan_assembly),
+            (ExecutePlan, "execute_plan", self._execute_plan),
+        ):
+            execute, accept = partial(self._serve, action, work), lambda _: CancelResponse.ACCEPT
+            ActionServer(self, action, name, execute, cancel_callback=accept, result_timeout=_KEEP_RESULTS)
+        self.get_logger().info(f"serving {self._cell.source}, with the arms {', '.join(self._cell.arms)}")
+
+    def close(self) -> bool:
+        self._closing = True
+        if self._goal:
+            self._goal.abandoned = True
+            return False
+        self._worker.close()
+        return True
+
+    async def _serve(self, action: Any, work: Callable[[Goal], str], handle: Any) -> Any:
+        goal = Goal(action, handle)
+        if self._goal or self._closing:
+            return goal.conclude(Code.BUSY, "the node is ending" if self._closing else "another goal is running")
+        self._goal, done = goal, Future(executor=self.executor)
+        threading.Thread(target=self._attempt, args=(work, goal, done), daemon=True).start()
+        code, message = await done
+        self._goal = None
+        for warning in goal.result.warnings:
+            self.get_logger().warning(warning)
+        self.get_logger().info(f"{code.name}: {message}")
+        return goal.conclude(code, message)
+
+    def _attempt(self, work: Callable[[Goal], str], goal: Goal, done: Future) -> None:
+        try:
+            done.set_result((Code.SUCCESS, work(goal)))
+        except Exception as error:
+            failure = GoalError.of(error)
+            if failure.code == Code.INTERNAL_ERROR and failure is not error:
+                traceback.print_exc()
+            gave_up = failure.code == Code.NO_PLAN and goal.cancelled()
+            done.set_result((Code.CANCELED if gave_up else failure.code, failure.message))
+        self.executor.wake()
+
+    def _plan_assembly(self, goal: Goal) -> str:
+        task, options = task_source(goal.request), plan_options(goal.request)
+        goal.report("preparing")
+        inputs = self._inputs(goal, task)
+        answer = self._ask(goal, partial(jobs.make_plan, inputs, self._moveit.ik, options))
+        messages.fill_result(goal.result, answer.plan, answer.plan_json)
+        if goal.cancelled():
+            raise GoalError(Code.CANCELED, "cancelled; the result holds the best plan so far")
+        self._show(answer)
+        if not goal.request.execute:
+            return f"planned a cycle of {answer.plan.makespan:.2f} s"
+        if inputs.scene:  # It may have changed while the plan was made.
+            self._check(goal, task, answer.plan_json)
+        return self._move(goal, answer.plan)
+
+    def _execute_plan(self, goal: Goal) -> str:
+        answer = self._check(goal, task_source(goal.request), goal.request.plan_json)
+        self._show(answer)
+        return self._move(goal, answer.plan)
+
+    def _check(self, goal: Goal, task: jobs.TaskSource, plan_json: str) -> jobs.Answer:
+        goal.report("checking")
+        return self._ask(goal, partial(jobs.check_plan, self._inputs(goal, task), plan_json))
+
+    def _inputs(self, goal: Goal, task: jobs.TaskSource) -> jobs.Inputs:
+        return jobs.Inputs(self._cell, task, self._moveit.scene(goal.cancelled, goal.warn))
+
+    def _ask(self, goal: Goal, job: Callable[[Caller], jobs.Answer]) -> jobs.Answer:
+        answer: jobs.Answer = self._worker.run(job, goal.cancelled, goal.listen)
+        return answer
+
+    def _show(self, answer: jobs.Answer) -> None:
+        self._preview.show(answer.problem, answer.plan)
+        self._moveit.display(answer.plan)
+
+    def _move(self, goal: Goal, plan: Plan) -> str:
+        self._execution.run(plan, goal.cancelled, partial(goal.report, "executing"))
+        return f"executed a cycle of {plan.makespan:.2f} s"
+
+
+def main() -> int:
+    return serve(Sequencer)
