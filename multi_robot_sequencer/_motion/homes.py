@@ -1,0 +1,65 @@
+"""What collides with an arm at home, as the plan starts and as it ends."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._collision.alone import first_contact
+from .._collision.scene import AVOID
+from .._kinematics.knots import standing
+from .._model.plan import Fault
+from .motion import Load
+from .workshop import Workshop
+
+
+def _collisions(workshop: Workshop, arm: int, load: Load, groups: list[int]) -> Iterator[tuple[str, str, int]]:
+    """Two bodies for each group of obstacles that the arm at home runs into; group -1 is the arm itself."""
+    world, knots = workshop.world, standing(workshop.arms[arm].home)
+    held = world.held(arm, [(name, grip, -np.inf, np.inf) for name, grip in load])
+
+    def contact(avoided: list[int]) -> tuple[str, str] | None:
+        flags = np.zeros(len(world.group_names), np.uint8)
+        flags[avoided] = AVOID
+        time, a, b = first_contact(world.scene, arm, knots, held, flags, False)
+        return None if time < 0 else (world.body_names[a], world.body_names[b])
+
+    if own := contact([]):
+        yield *own, -1
+    elif contact(groups):
+        yield from ((*bodies, group) for group in groups if (bodies := contact([group])))
+
+
+def _faults(workshop: Workshop, arm: int, load: Load, groups: list[int], when: str) -> Iterator[Fault]:
+    cell, world = workshop.problem.cell, workshop.world
+    for a, b, group in _collisions(workshop, arm, load, groups):
+        text = f"{a} collides with {b}"
+        if world.first_home <= group < world.first_fixed:
+            other = workshop.arms[group - world.first_home].name
+            text = f"{a} is within the clearance ({cell.clearance * 1000:g} mm) of {b}, with {other} at home too"
+        elif 0 <= group < world.first_home and (put := workshop.put[group]) >= 0:
+            step, operation = workshop.work.operations[put]
+            text += f", where {step.name}.{operation.name} ({operation.place}) leaves it"
+        yield Fault(f"{cell.source}: the home of {workshop.arms[arm].name}{when}: {text}", bodies=(a, b))
+
+
+def home_faults(workshop: Workshop) -> list[Fault]:
+    """Homes that collide with what stands still, with each other, or with parts where they start or end."""
+    world, faults = workshop.world, []
+    at_start = np.flatnonzero(workshop.put < 0).tolist()
+    at_end = np.flatnonzero((workshop.take < 0) & (workshop.put >= 0)).tolist()
+    for k, arm in enumerate(workshop.arms):
+        load = workshop.tool_load(k, arm.mounted)
+        faults += _faults(workshop, k, load, [*at_start, *range(world.first_home + k + 1, len(world.group_names))], "")
+        if next(_collisions(workshop, k, load, []), None) is None:
+            faults += _faults(workshop, k, load, at_end, ", as the plan ends")
+    return faults
+
+
+def laden_home_faults(workshop: Workshop, arm: int, load: Load) -> list[Fault]:
+    """What the parts collide with that an arm still carries when it comes home."""
+    world, parts = workshop.world, workshop.problem.task.parts
+    groups = [*np.flatnonzero(workshop.take < 0).tolist(), *range(world.first_home, len(world.group_names))]
+    groups.remove(world.first_home + arm)
+    carried = {name for name, _ in load if name in parts}
+    faults = _faults(workshop, arm, load, groups, f", as the plan ends with {', '.join(sorted(carried))} in the hand")
+    return [fault for fault in faults if carried.intersection(fault.bodies)]
