@@ -62,7 +62,6 @@ def build_arm(chain: Chain, link_names: list[str], tools: dict[str, Tool], libra
         root_link=urdf.root,
         urdf=urdf.path,
         prefix=entry.read("prefix", ""),
-        prefix=entry.read("prefix", ""),
         group=entry.read("group"),
     )
     if misfit := joint_misfit(arm, arm.home):

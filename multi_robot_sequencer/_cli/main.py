@@ -1,0 +1,82 @@
+"""Chooses the subcommand, and turns what it raises into a message and an exit status."""
+
+import argparse
+import os
+import sys
+import time
+import traceback
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
+from typing import NoReturn
+
+from .._model.errors import InputError, NoPlanError
+from .terminal import printable, say
+
+_COMMANDS = {
+    "init": "write a cell and a task to start from",
+    "check": "check a cell and a task, or a plan against them",
+    "plan": "plan a task in a cell",
+    "report": "write an HTML report with a 3D replay",
+    "sweep": "compare schedulers, seeds and layouts",
+}
+_NO_PLAN, _BAD_INPUT, _DEFECT, _INTERRUPTED = 1, 2, 70, 130
+
+
+def program() -> int:
+    """The entry point of a process that exists to run one command."""
+    # The matrices are tiny, so a pool of BLAS threads only costs start-up time.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # The system's own start time would also count a shell script that ended in `exec`.
+    return main(sys.argv[1:], started=time.monotonic() - time.thread_time())
+
+
+def main(words: Sequence[str], started: float | None = None) -> int:
+    """Run a command line. Time limits count from `started`, on the clock of `time.monotonic`."""
+    arguments = argparse.Namespace(started=time.monotonic() if started is None else started)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            _parser(words).parse_args(words, arguments)
+            return int(arguments.run(arguments))
+    except InputError as error:
+        for problem in error.problems:
+            say(f"error: {problem}")
+        return _BAD_INPUT
+    except NoPlanError as error:
+        say(f"error: {error}")
+        return _NO_PLAN
+    except KeyboardInterrupt:
+        say("interrupted")
+        return _INTERRUPTED
+    except Exception as error:
+        if os.environ.get("MRSEQ_TRACEBACK"):
+            raise
+        frame = traceback.extract_tb(error.__traceback__)[-1]
+        say(f"internal error: {type(error).__name__}: {error} ({Path(frame.filename).name}:{frame.lineno})")
+        say("This is a defect in mrseq. Set MRSEQ_TRACEBACK=1 to see where it arose.")
+        return _DEFECT
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        super().error(printable(message))
+
+
+def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
+    parser = _Parser(prog="mrseq", description="Plan short, collision-free cycles for multi-robot assembly cells.")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, summary in _COMMANDS.items():
+        command = commands.add_parser(name, help=summary)
+        # Importing a command takes time, so only the chosen one is.
+        if name in words[:1]:
+            module = import_module(f"{__package__}.{name}")
+            command.description = module.__doc__
+            command.set_defaults(run=module.run)
+            module.add_arguments(command)
+    return parser
+
+
+def _show_warning(message: Warning | str, *origin: object, **details: object) -> None:
+    say(f"warning: {message}")

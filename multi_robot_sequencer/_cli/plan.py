@@ -1,0 +1,110 @@
+"""Plan a task in a cell. At the time limit, or on Ctrl-C, the best plan so far is checked and written."""
+
+import argparse
+import signal
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from .._files import load, save_plan
+from .._model.plan import Plan, Progress
+from . import options
+from .terminal import StatusLine, say
+
+_EXIT_SECONDS = 0.4
+"""Kept back from the time limit, to write the file and unload the libraries."""
+_LEAST_SECONDS = 0.01
+_ECHO_SECONDS = 1.0
+"""Wrappers such as `timeout` deliver one signal twice, so a repeat this soon is not a second request."""
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_inputs(parser)
+    add = parser.add_argument
+    add("-o", "--output", type=Path, required=True, metavar="PLAN", help="the JSON file to write")
+    add("--scheduler", default="auto", metavar="NAME", help="the method; an unknown name lists them (default: auto)")
+    add("--time-limit", type=options.seconds, default=60.0, metavar="S", help="for the whole command (default: 60)")
+    add("--seed", type=options.seed, default=0, metavar="N", help="of the random choices (default: 0)")
+    add("--iterations", type=options.count, metavar="N", help="in place of the time limit; the result repeats exactly")
+    add("--workers", type=options.count, metavar="N", help="cores to use (default: all)")
+    add(
+        "--set",
+        type=options.assignment,
+        action="append",
+        default=[],
+        dest="parameters",
+        metavar="KEY=VALUE",
+        help="a parameter of the scheduler; may be repeated",
+    )
+    add("-q", "--quiet", action="store_true", help="print only warnings and errors")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    options.check_output(arguments.output, [arguments.cell, arguments.task])
+    problem = load(arguments.cell, arguments.task)
+
+    from .. import _planner  # Slow to import, so that a slip in a file is reported first.
+
+    parameters = dict(arguments.parameters)
+    _planner.check_options(arguments.scheduler, parameters)
+    with StatusLine() as line:
+        if not arguments.quiet:
+            line.show("loading the kernel; the first run compiles it, which takes a while")
+        started = arguments.started + _planner.warm_up()
+        with _stop_requests() as stop_requested:
+            plan = _planner.plan(
+                problem,
+                scheduler=arguments.scheduler,
+                time_limit=max(started + arguments.time_limit - _EXIT_SECONDS - time.monotonic(), _LEAST_SECONDS),
+                seed=arguments.seed,
+                iterations=arguments.iterations,
+                parameters=parameters,
+                workers=arguments.workers,
+                progress=None if arguments.quiet else _reporter(line, started),
+                cancel=stop_requested,
+            )
+            save_plan(plan, arguments.output)
+    if plan.fallback and arguments.scheduler != "decentralized":
+        say(f"warning: this is the fallback plan: {arguments.scheduler} found nothing better than the baseline")
+    if not arguments.quiet:
+        say(f"wrote {arguments.output}: {_summary(plan)}")
+    return 0
+
+
+@contextmanager
+def _stop_requests() -> Iterator[Callable[[], bool]]:
+    """Ctrl-C or SIGTERM asks the planner to finish. A second one gives up at once."""
+    requests: list[float] = []
+
+    def request(number: int, frame: object) -> None:
+        requests.append(time.monotonic())
+        if requests[-1] - requests[0] > _ECHO_SECONDS:
+            raise KeyboardInterrupt
+
+    previous = {number: signal.signal(number, request) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield lambda: bool(requests)
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, handler)
+
+
+def _reporter(line: StatusLine, started: float) -> Callable[[Progress], None]:
+    best = None
+
+    def show(progress: Progress) -> None:
+        nonlocal best
+        makespan = "no plan yet" if progress.makespan is None else f"best {progress.makespan:.2f} s"
+        bound = f"  bound {progress.lower_bound:.2f} s" if progress.lower_bound else ""
+        text = f"{time.monotonic() - started:5.1f} s {progress.fraction:4.0%}  {makespan}{bound}  {progress.phase}"
+        line.show(text, news=progress.makespan != best)
+        best = progress.makespan
+
+    return show
+
+
+def _summary(plan: Plan) -> str:
+    baseline = plan.record.get("baseline")
+    against = f", baseline {baseline:.2f} s" if baseline else ""
+    return f"makespan {plan.makespan:.2f} s, bound {plan.lower_bound:.2f} s (gap {plan.gap:.1%}){against}"
