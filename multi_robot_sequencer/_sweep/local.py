@@ -18,14 +18,14 @@ from .runs import Outcome, Result, Run
 from .worker import perform
 
 
-def cores() -> int:
+def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def run_locally(runs: Sequence[Run], jobs: int) -> Generator[tuple[Run, Outcome], None, None]:
+def run_locally(runs: Sequence[Run], jobs: int | None) -> Generator[tuple[Run, Outcome], None, None]:
     """Each run's outcome as it ends, with `jobs` going at once. Closing the generator ends the processes."""
     warm_up()  # or else every process would compile the kernel
-    waiting = deque(runs)
+    waiting, jobs = deque(runs), jobs or _cores()
     pool = [_Worker(workers=1 if jobs > 1 else None) for _ in range(min(jobs, len(runs)))]
     try:
         for worker in pool:

@@ -117,7 +117,9 @@ def _box(plot: Any, row: int, group: Group, colour: str) -> None:
     plot.text(1.02, row, f"{own}/{runs}", transform=plot.get_yaxis_transform(), va="center", color=ink)
 
 
-def _panels(panels: dict[str, list[Group]], width: float, height: float) -> tuple[Figure, list[tuple[Any, list[Group]]]]:
+def _panels(
+    panels: dict[str, list[Group]], width: float, height: float
+) -> tuple[Figure, list[tuple[Any, list[Group]]]]:
     """A figure with titled axes for each panel; if there are too many, for those with the shortest plans."""
     titles = list(panels)
     if len(titles) > _PANELS:

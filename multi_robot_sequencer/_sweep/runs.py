@@ -27,8 +27,12 @@ class Case:
 
     @property
     def layout(self) -> str:
-        """How it differs from the cell's file."""
-        return ", ".join(filter(None, [self.variation, *(f"{key} = {value}" for key, value in self.grid.items())]))
+        return describe_layout(self.variation, self.grid)
+
+
+def describe_layout(variation: str, grid: Mapping[str, str]) -> str:
+    """How a case differs from the cell's file."""
+    return ", ".join(filter(None, [variation, *(f"{key} = {value}" for key, value in grid.items())]))
 
 
 @dataclass(frozen=True)

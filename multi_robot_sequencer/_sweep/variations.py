@@ -1,6 +1,7 @@
 """Changes to a cell, made on the tree of its file, so that a varied cell is checked like any other."""
 
 from dataclasses import replace
+from functools import reduce
 
 from .._files.findings import quoted
 from .._files.syntax import Syntax
@@ -25,6 +26,11 @@ def changed(tree: Syntax, key: str, value: Syntax) -> Syntax:
         raise InputError(f"the cell has no list {quoted(head)} there; give the whole list")
     inner = _inside(tree.content.get(head, Syntax({}, tree.line)), rest, value)
     return replace(tree, content=tree.content | {head: inner})
+
+
+def under(tree: Syntax, *keys: str | int) -> Syntax:
+    """The value that a way of keys and indices leads to."""
+    return reduce(lambda node, key: node.content[key], keys, tree)  # type: ignore[index, arg-type, call-overload]
 
 
 def as_text(value: Syntax) -> str:

@@ -7,6 +7,7 @@ import time
 import traceback
 from dataclasses import replace
 from functools import cache
+from typing import Any
 
 from .._files import plan_to_json
 from .._model.errors import SequencerError
@@ -48,15 +49,17 @@ def _planned(problem: bytes, options: Options, workers: int | None) -> Outcome:
     def on_progress(progress: Progress) -> None:
         note(progress.makespan)
 
+    limit: dict[str, Any] = (
+        {"iterations": options.iterations} if options.iterations else {"time_limit": options.time_limit}
+    )
     found = plan(
         pickle.loads(problem),
         scheduler=options.scheduler,
         parameters=options.parameters,
         seed=options.seed,
-        time_limit=options.time_limit,
-        iterations=options.iterations,
         workers=workers,
         progress=on_progress,
+        **limit,
     )
     note(found.makespan)
     result = Result(
