@@ -1,0 +1,50 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+EXAMPLE := config/box3/cell.yaml config/box3/task.yaml
+
+.DEFAULT_GOAL := help
+.PHONY: help install demo test lint test-python browser
+.NOTPARALLEL:
+
+help:
+	@grep -h '^[a-z-]*:.*##' $(MAKEFILE_LIST) | sed 's/:.*## */|/' | awk -F'|' '{printf "make %-12s %s\n", $$1, $$2}'
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.installed: setup.py | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+$(VENV)/.test-tools: $(VENV)/.installed
+	$(BIN)/python -m pip install --quiet --editable '.[test]'
+	touch $@
+
+install: $(VENV)/.installed  ## Install into .venv
+
+demo: install  ## Plan the built-in box, and write out/report.html
+	mkdir -p out
+	$(BIN)/mrseq plan $(EXAMPLE) -o out/plan.json --time-limit 20
+	$(BIN)/mrseq report $(EXAMPLE) out/plan.json -o out/report.html
+
+test: lint test-python test-ros  ## Run every check and test
+
+lint: $(VENV)/.test-tools  ## Run ruff and mypy
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+test-python: $(VENV)/.test-tools browser  ## Run the tests that need no ROS
+	$(BIN)/python -m pytest --ignore-glob='test/test_ros*'
+
+test-ros: $(VENV)/.test-tools
+
+# The report's test needs Chromium. It is installed only for root; without it that test is skipped.
+browser:
+	@if [ -z "$$CHROMIUM$$(command -v chromium || command -v chromium-browser || command -v google-chrome)" ] \
+		&& [ "$$(id -u)" = 0 ] && command -v apt-get >/dev/null; then \
+		apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends chromium; \
+	fi
+
+include ros.mk
