@@ -1,6 +1,6 @@
 """What each arm is doing, from moment to moment, and which operations must follow those of other arms."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -10,7 +10,7 @@ from .._model.task import Problem
 from .._model.trajectory import Trajectory
 from .critical import Dependency
 
-SHORTEST_WAIT = 0.01
+SHORTEST_WAIT = 0.05
 """Seconds. A shorter stop is part of a traverse."""
 _STILL = 1e-6
 """Radians or metres that a joint may drift in one piece of a trajectory while it counts as still."""
@@ -27,10 +27,9 @@ class Activity:
 
     @property
     def label(self) -> str:
-        goal = "home" if self.operation is None else title(self.operation)
-        if self.kind == "wait":
-            return "waiting to go home" if self.operation is None else f"waiting before {goal}"
-        return f"on the way {'' if self.operation is None else 'to '}{goal}" if self.kind == "traverse" else goal
+        if self.operation is None:
+            return "waiting to go home" if self.kind == "wait" else "going home"
+        return {"wait": "waiting before ", "traverse": "going to "}.get(self.kind, "") + title(self.operation)
 
 
 @dataclass(frozen=True)
@@ -72,6 +71,8 @@ def activities(arm: str, plan: Plan) -> list[Activity]:
         if operation:
             if until - time >= SHORTEST_WAIT:
                 found.append(Activity(arm, "wait", time, until, operation))
+            elif found and found[-1].kind == "traverse":
+                found[-1] = replace(found[-1], end=until)
             kind: Literal["change", "operation"] = "change" if operation.step is None else "operation"
             found.append(Activity(arm, kind, operation.start, operation.end, operation))
             time = max(time, operation.end)

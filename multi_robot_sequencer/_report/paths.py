@@ -11,7 +11,7 @@ from .._model.plan import Plan
 from .activities import Activity
 from .encoding import Json, packed
 
-_STEP = 0.03
+_STEP = 0.02
 _MOST_STEPS = 2000
 """In one activity, however long it is."""
 

@@ -59,7 +59,7 @@ def _cause(
             return _precedence(handover, tight)
         if found := rehearsal.obstruction(wait.arm, wait.end, run[-1].end, sooner + lag):
             return _obstruction(wait.arm, found, sooner, activities[found.by], tight)
-    return Cause("with time in hand", "Without this wait, it would break no precedence and meet no other arm.")
+    return Cause("with nothing in its way", "Without this wait, it would break no precedence and meet no other arm.")
 
 
 def _precedence(handover: Handover, tight: bool) -> Cause:

@@ -29,7 +29,7 @@ def report(problem: Problem, plan: Plan | None, path: str | PathLike[str]) -> li
         faults = verify(problem, plan)
         plan = playable(problem.cell, plan)
     data = {
-        "sources": [Path(source).name for source in (problem.cell.source, problem.task.source)],
+        "sources": ["/".join(Path(source).parts[-2:]) for source in (problem.cell.source, problem.task.source)],
         "steps": len(problem.task.steps),
         "clearance": problem.cell.clearance,
         "faults": [_fault(problem, fault) for fault in faults],

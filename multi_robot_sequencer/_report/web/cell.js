@@ -4,7 +4,7 @@ import { colour } from "./format.js";
 import { indexAt, positions } from "./motion.js";
 import { pieceMaker, place } from "./shapes.js";
 
-const COLOURS = { link: "#c9ced6", part: "#dfb26b", fixture: "#b4bcc8", fault: "#e5222a", otherFault: "#f0958f" };
+const COLOURS = { link: "#c9ced6", part: "#dfb26b", fixture: "#ccd2db", fault: "#e5222a", otherFault: "#f0958f" };
 
 class ArmRig {
   constructor(arm, parent) {
@@ -67,6 +67,12 @@ export class Cell {
     for (const { name, object } of this.bodies) {
       for (const mesh of object.children) mesh.material.color.set(paints.get(name) ?? mesh.userData.colour);
     }
+  }
+
+  /** The middle of the body with this name, in the world, as it stands now. */
+  centre(name) {
+    const box = new THREE.Box3().setFromObject(this.bodies.find((body) => body.name === name).object);
+    return box.getCenter(new THREE.Vector3());
   }
 
   /** A box round each arm's link, tool and part as they stand; fixtures are left out, as a floor would dwarf them. */

@@ -14,6 +14,9 @@ const curve = (points, stroke, title) =>
 const level = (x, y, text, kind = "level") =>
   svg("g", { class: kind }, svg("line", { x1: x(0), x2: "100%", y1: y, y2: y }), svg("text", { x: x(0) + 4, y }, text));
 
+const key = (series, x, y) =>
+  svg("g", { class: "level" }, svg("text", { x, y }, series.map(({ name }, k) => svg("tspan", { dx: 10, fill: colour(k) }, name))));
+
 export function distanceChart({ plan: { distances }, clearance }) {
   const { times, values, pairs, pairAt, cap } = distances;
   const now = html("output");
@@ -57,6 +60,7 @@ export function speedChart({ arms, plan }, redraw) {
         series.map(({ name, shares }, k) => curve(shares.map(point), colour(k), name)),
         level(x, y(0.5), "50%"),
         level(x, y(1), "limit", "level limit"),
+        choice.selectedIndex > 0 && key(series, x(0) + 48, y(1) + 10),
       ];
     },
     update(time) {

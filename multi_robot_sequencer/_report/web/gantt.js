@@ -27,18 +27,20 @@ function bar(activity, x, middle, height) {
 function arrow({ from, to, label }, x, middle, height) {
   const down = Math.sign(to.arm - from.arm);
   const [x0, y0, x1, y1] = [x(from.time), middle(from.arm), x(to.time), middle(to.arm) - (down * height) / 2];
-  const line = `M${x0},${y0} C${x0 + Math.min(14, x1 - x0)},${y0} ${x1},${y1 - down * 16} ${x1},${y1}`;
-  const head = `M${x1},${y1} l-2.8,${-down * 5.5} h5.6z`;
-  return svg("g", {}, svg("title", {}, label), svg("path", { d: line }), svg("path", { d: head, class: "head" }));
+  // The line runs between the rows, where it crosses no caption.
+  const line = `M${x0},${y0} V${y1 - down * 5.5} H${x1}`;
+  const head = `M${x1},${y1} l-3,${-down * 6} h6z`;
+  const tail = svg("circle", { cx: x0, cy: y0, r: 2, class: "head" });
+  return svg("g", {}, svg("title", {}, label), svg("path", { d: line }), svg("path", { d: head, class: "head" }), tail);
 }
 
 export function ganttChart({ arms, plan, faults }) {
-  const row = arms.length > 4 ? 23 : 30;
+  const row = arms.length > 4 ? 24 : 30;
   const height = row - 10;
   const middle = (arm) => (arm + 0.5) * row;
   const name = (arm, k) =>
     html("div", { class: "row-name", title: arm.name, style: { height: `${row}px` } }, swatch(k), html("span", {}, arm.name));
-  const under = (arm) => middle(arm) + height / 2 + 3;
+  const under = (arm) => middle(arm) + height / 2 + 2;
   return {
     id: "gantt",
     height: row * arms.length + 3,

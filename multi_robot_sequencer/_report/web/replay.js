@@ -25,19 +25,18 @@ export class Replay {
   #fault;
 
   constructor(data, clock) {
-    Object.assign(this, { data, clock, cell: new Cell(data), faultPoints: new FaultPoints(data.faults) });
-    const points = pointsOfInterest(data, this.cell, clock.duration);
-    try {
-      this.stage = new Stage(byId("view"), points);
-    } catch (error) {
-      byId("view").replaceChildren(html("p", { class: "empty" }, `The replay needs WebGL 2. ${error.message}`));
+    Object.assign(this, { data, clock, cell: new Cell(data) });
+    if (!document.createElement("canvas").getContext("webgl2")) {
+      byId("view").replaceChildren(html("p", { class: "empty" }, "The replay needs WebGL 2, which this browser lacks or has switched off."));
       return;
     }
+    this.stage = new Stage(byId("view"), pointsOfInterest(data, this.cell, clock.duration));
+    this.faultPoints = new FaultPoints(data.faults);
     const paths = toolPaths(data);
     this.stage.scene.add(this.cell.root, paths, this.faultPoints.group);
     data.arms.forEach((arm, k) => {
-      const label = html("span", { class: "arm-label", style: { background: colour(k) } }, arm.name);
-      this.stage.label(label, new THREE.Vector3().fromArray(arm.base, 12));
+      const label = html("span", { class: "tag" }, html("span", { style: { background: colour(k) } }, arm.name));
+      this.stage.label(label, () => new THREE.Vector3().fromArray(arm.base, 12));
     });
     this.#connectTools(paths);
     clock.follow((time) => {
@@ -69,7 +68,17 @@ export class Replay {
     const time = Math.min(Math.max(fault.time ?? this.clock.time, 0), this.clock.duration);
     this.#fault = { fault, time };
     this.cell.mark(this.data.faults, fault);
-    this.faultPoints.choose(fault);
+    this.faultPoints?.choose(fault);
+    this.#tag(fault.bodies.filter((name) => this.data.bodies.some((body) => body.name === name)));
     this.clock.pause(time);
+  }
+
+  /** Names the bodies at fault where they stand, since one may be tiny, or hidden inside another. */
+  #tag(names) {
+    for (const tag of document.querySelectorAll(".tag.at-fault")) tag.remove();
+    names.forEach((name, k) => {
+      const tag = html("span", { class: `tag at-fault ${k % 2 ? "below" : "above"}` }, html("span", {}, name));
+      this.stage?.label(tag, () => this.cell.centre(name));
+    });
   }
 }

@@ -10,7 +10,7 @@ export class Stage {
   #labels = [];
   #pending = false;
 
-  /** `points` are what the camera keeps in view. Throws where there is no WebGL. */
+  /** `points` are what the camera keeps in view. */
   constructor(container, points) {
     this.container = container;
     this.points = points;
@@ -78,10 +78,10 @@ export class Stage {
     this.controls.update();
   }
 
-  /** Keeps an element over a point of the scene. */
-  label(element, point) {
+  /** Keeps an element over the point of the scene that `locate()` gives, until the element is removed. */
+  label(element, locate) {
     this.container.append(element);
-    this.#labels.push({ element, point });
+    this.#labels = [...this.#labels.filter((label) => label.element.isConnected), { element, locate }];
   }
 
   /** The nearest of `objects` under the pointer. */
@@ -104,8 +104,8 @@ export class Stage {
     requestAnimationFrame(() => {
       this.#pending = false;
       this.renderer.render(this.scene, this.camera);
-      for (const { element, point } of this.#labels) {
-        const { x, y, z } = point.clone().project(this.camera);
+      for (const { element, locate } of this.#labels) {
+        const { x, y, z } = locate().project(this.camera);
         element.hidden = Math.abs(z) > 1;
         Object.assign(element.style, { left: `${50 + 50 * x}%`, top: `${50 - 50 * y}%` });
       }

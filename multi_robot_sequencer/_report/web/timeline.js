@@ -59,6 +59,7 @@ export function showTimeline(data, clock) {
   for (const layer of ["precedence", "critical"]) {
     byId(`show-${layer}`).addEventListener("change", (event) => tracks.classList.toggle(`no-${layer}`, !event.target.checked));
   }
+  byId("show-critical").parentElement.hidden = !data.plan.critical.length;
   new ResizeObserver(draw).observe(scroller);
   clock.follow(update);
 }
