@@ -6,7 +6,7 @@ from pathlib import Path
 from .._files import load, load_plan
 from .._report import report
 from .options import add_inputs, check_output
-from .terminal import say
+from .terminal import counted, say
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,8 +22,8 @@ def run(arguments: argparse.Namespace) -> int:
     plan = load_plan(arguments.plan) if arguments.plan else None
     faults = report(problem, plan, arguments.output)
     for fault in faults:
-        say(fault.message)
-    say(f"wrote {arguments.output}" + (", with the faults marked" if faults else ""))
+        say(f"error: {fault}" if plan is None else f"error: {arguments.plan}: {fault}")
+    say(f"wrote {arguments.output}" + (f", which shows {counted(len(faults), 'fault')}" if faults else ""))
     if not faults:
         return 0
     return 2 if plan is None else 1

@@ -1,4 +1,4 @@
-"""What each wait is for. A plan does not say, so the arm is made to leave sooner, and what breaks first is the cause."""
+"""What each wait is for. A plan does not say, so the arm is made to leave sooner: what breaks first is the cause."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

@@ -47,12 +47,13 @@ export class Cell {
     this.pose(0);
   }
 
-  /** Shows the cell at `time`, or with the postures that `fault` gives. */
+  /** Shows the cell at `time`, or with the postures and poses that `fault` gives. */
   pose(time, fault) {
     this.rigs.forEach((rig, k) => rig.pose(fault?.postures[k] ?? positions(rig.arm, time)));
-    for (const { object, placements, starts } of this.bodies) {
+    const displaced = new Map(fault?.poses);
+    for (const { name, object, placements, starts } of this.bodies) {
       if (!placements) continue;
-      const { holder, pose } = placements[indexAt(starts, time)];
+      const { holder, pose } = displaced.has(name) ? { pose: displaced.get(name) } : placements[indexAt(starts, time)];
       const parent = this.rigs[holder]?.flange ?? this.root;
       if (object.parent !== parent) parent.add(object);
       place(object, pose);
@@ -60,12 +61,16 @@ export class Cell {
     this.root.updateMatrixWorld(true);
   }
 
-  /** Paints the bodies of the chosen fault red, and those of the other faults pale red. */
+  /** Paints the bodies of the chosen fault red, and those of the other faults pale red, and all other links grey. */
   mark(faults, chosen) {
     const paints = new Map(faults.flatMap((fault) => fault.bodies.map((name) => [name, COLOURS.otherFault])));
     for (const name of chosen?.bodies ?? []) paints.set(name, COLOURS.fault);
-    for (const { name, object } of this.bodies) {
-      for (const mesh of object.children) mesh.material.color.set(paints.get(name) ?? mesh.userData.colour);
+    for (const { name, role, object } of this.bodies) {
+      for (const { material, userData } of object.children) {
+        material.color.set(paints.get(name) ?? userData.colour);
+        // Some robots are red themselves.
+        if (role === "link" && !paints.has(name)) material.color.offsetHSL(0, -1, 0);
+      }
     }
   }
 
