@@ -41,13 +41,13 @@ def read_mesh(path: Path, scale: tuple[float, ...]) -> Mesh:
     if not (np.abs(triangles) <= limits.MAGNITUDE).all():
         raise InputError(f"{path}: a vertex is not a finite number of a usable size")
     mirrored = np.prod(np.sign(scale)) < 0
-    mesh = _weld(triangles[:, ::-1] if mirrored else triangles)
+    mesh = weld(triangles[:, ::-1] if mirrored else triangles)
     if not len(mesh.faces):
         raise InputError(f"{path}: holds no triangles")
     return mesh
 
 
-def _weld(triangles: Array) -> Mesh:
+def weld(triangles: Array) -> Mesh:
     cells = np.round(triangles / _WELD).astype(np.int64)
     proper = (cells != np.roll(cells, 1, axis=1)).any(axis=2).all(axis=1)
     corners, cells = triangles[proper].reshape(-1, 3), cells[proper].reshape(-1, 3)
