@@ -1,11 +1,12 @@
 """Runs on a Ray cluster. Its nodes need this package installed, and none of the user's files."""
 
 import os
+import re
 import socket
 from collections.abc import Generator, Sequence
 from typing import Any
-from urllib.parse import urlsplit
 
+from .._files.text import reason
 from .._model.errors import InputError
 from .runs import Options, Outcome, Result, Run
 
@@ -47,18 +48,25 @@ def _connect(address: str) -> Any:
         import ray
     except ImportError:
         raise InputError('--ray needs Ray; in the project\'s folder, run: pip install ".[ray]"') from None
+    if address != "auto":
+        knock(address)
     try:
-        if address != "auto":
-            _knock(address)
         ray.init(address=address, log_to_driver=False, logging_level="ERROR")
     except Exception as error:  # Ray raises many kinds for a cluster that it cannot join
-        raise InputError(f"--ray {address!r}: cannot join the cluster: {error}") from None
+        raise _cannot_join(address, reason(error)) from None
     return ray
 
 
-def _knock(address: str) -> None:
+def knock(address: str) -> None:
     """Fail at once where nothing listens: Ray itself would keep trying for many minutes."""
-    parts = urlsplit(address if "://" in address else f"//{address}")
-    if not parts.hostname or parts.port is None:
-        raise ValueError("the address must be HOST:PORT, or auto")
-    socket.create_connection((parts.hostname, parts.port), _CONNECT_SECONDS).close()
+    parts = re.fullmatch(r"(?:ray://)?\[?([^\[\]/]+)\]?:([0-9]{1,5})", address)
+    if not parts:
+        raise _cannot_join(address, "the address must be HOST:PORT, or auto")
+    try:
+        socket.create_connection((parts[1], int(parts[2])), _CONNECT_SECONDS).close()
+    except (OSError, ValueError, OverflowError) as error:
+        raise _cannot_join(address, reason(error)) from None
+
+
+def _cannot_join(address: str, cause: str) -> InputError:
+    return InputError(f"--ray {address!r}: cannot join the cluster: {cause}")

@@ -1,9 +1,9 @@
 """Changes to a cell, made on the tree of its file, so that a varied cell is checked like any other."""
 
 from dataclasses import replace
-from functools import reduce
+from typing import Any
 
-from .._files.findings import quoted
+from .._files.findings import nearest, quoted
 from .._files.syntax import Syntax
 from .._model.errors import InputError
 
@@ -24,13 +24,18 @@ def changed(tree: Syntax, key: str, value: Syntax) -> Syntax:
     rest = key[len(head) + 1 :]
     if head not in tree.content and rest.partition(".")[0].isdecimal():
         raise InputError(f"the cell has no list {quoted(head)} there; give the whole list")
+    if head not in tree.content and rest and (meant := nearest(head, tree.content)):
+        raise InputError(f"the cell has no {quoted(head)} there; did you mean {quoted(meant)}?")
     inner = _inside(tree.content.get(head, Syntax({}, tree.line)), rest, value)
     return replace(tree, content=tree.content | {head: inner})
 
 
 def under(tree: Syntax, *keys: str | int) -> Syntax:
     """The value that a way of keys and indices leads to."""
-    return reduce(lambda node, key: node.content[key], keys, tree)  # type: ignore[index, arg-type, call-overload]
+    for key in keys:
+        inside: Any = tree.content
+        tree = inside[key]
+    return tree
 
 
 def as_text(value: Syntax) -> str:
