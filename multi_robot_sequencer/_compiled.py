@@ -37,9 +37,13 @@ def _compile(function: Function, **options: Any) -> Function:
     previous, config.CACHE_DIR = config.CACHE_DIR, str(_CACHE / _digest(sys.modules[function.__module__]))
     try:
         jit = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract", "nsz"}, **options)
-        return cast(Function, jit(function))
+        dispatcher: Any = jit(function)
     finally:
         config.CACHE_DIR = previous
+    # Numba would otherwise compile a function anew for each constant that it is called with.
+    template = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda types, named: template(tuple(map(numba.types.unliteral, types)), named)
+    return cast(Function, dispatcher)
 
 
 def compiled(function: Function) -> Function:

@@ -14,7 +14,7 @@ from .._model.geometry import Array
 
 MOST_VIAS = 10
 MOST_KNOTS = 4 * (MOST_VIAS + 1)
-SAME_POSTURE = 1e-5
+SAME_POSTURE = 1e-9
 """Radians: an arm does not traverse between postures as close as this."""
 _CLOSEST_KNOTS = 1e-4
 
