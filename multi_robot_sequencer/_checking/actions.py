@@ -47,9 +47,9 @@ def _sample_grid(times: Array) -> Array:
     return np.interp(np.arange(marks[-1] + 1), marks, times)
 
 
-def _along(points: Array, goal: Array) -> tuple[Array, Array, Array]:
-    """For the line from the first point to `goal`: each point's share of the way, distance from it, and lost ground."""
-    line, offsets = goal - points[0], points - points[0]
+def _along(points: Array, start: Array, goal: Array) -> tuple[Array, Array, Array]:
+    """For a line: each point's share of the way, distance from it, and lost ground."""
+    line, offsets = goal - start, points - start
     length = float(np.linalg.norm(line))
     share = np.clip(offsets @ line / length**2, 0, 1) if length > 1e-12 else np.zeros(len(points))
     return (
@@ -80,25 +80,29 @@ def _joint_line_causes(samples: _Samples, goal: Array) -> Causes:
     if (miss := np.abs(samples.joints[-1] - goal).max()) > JOINT_TOLERANCE:
         yield f"the arm misses its joint goal by {miss:.4g}", samples.times[-1]
         return
-    _, off, lost = _along(samples.joints, goal)
+    _, off, lost = _along(samples.joints, samples.joints[0], goal)
     if off.max() > JOINT_LINE_TOLERANCE:
         yield f"the arm leaves the straight line in joint space by {off.max():.4g}", samples.times[off.argmax()]
     if lost.max() > JOINT_LINE_TOLERANCE:
         yield "the arm goes backwards", samples.times[lost.argmax()]
 
 
-def _line_causes(samples: _Samples, goal: Array) -> Causes:
-    times, points = samples.times, samples.tool[:, :3, 3]
-    turns = quaternions(samples.tool[0, :3, :3].T @ np.concatenate([samples.tool, goal[None]])[:, :3, :3])
-    turns, whole = turns[:-1], rotation_vectors(turns[-1:])
-    miss, twist = np.linalg.norm(points[-1] - goal[:3, 3]), angles_from(turns[-1:], whole)[0]
+def _waypoint_causes(samples: _Samples, goal: Array) -> Causes:
+    pose = samples.tool[-1]
+    miss = np.linalg.norm(pose[:3, 3] - goal[:3, 3])
+    twist = np.arccos(np.clip(((pose[:3, :3] * goal[:3, :3]).sum() - 1) / 2, -1, 1))
     if miss > LINE_TOLERANCE or twist > WAYPOINT_ANGLE:
-        yield f"the tool misses its waypoint by {miss * 1000:.1f} mm and {twist:.3f} rad", times[-1]
-        return
-    share, off, lost = _along(points, goal[:3, 3])
+        yield f"the tool misses its waypoint by {miss * 1000:.1f} mm and {twist:.3f} rad", samples.times[-1]
+
+
+def _line_causes(samples: _Samples, start: Array, goal: Array) -> Causes:
+    times, points = samples.times, samples.tool[:, :3, 3]
+    turns = quaternions(start[:3, :3].T @ np.concatenate([samples.tool, goal[None]])[:, :3, :3])
+    turns, whole = turns[:-1], rotation_vectors(turns[-1:])
+    share, off, lost = _along(points, start[:3, 3], goal[:3, 3])
     backwards = lost > LINE_TOLERANCE
-    if np.linalg.norm(goal[:3, 3] - points[0]) < _SHORT_LINE:
-        share, _, unwound = _along(rotation_vectors(turns), whole[0])
+    if np.linalg.norm(goal[:3, 3] - start[:3, 3]) < _SHORT_LINE:
+        share, _, unwound = _along(rotation_vectors(turns), np.zeros(3), whole[0])
         backwards |= unwound > LINE_ANGLE
     if off.max() > LINE_TOLERANCE:
         yield f"the tool leaves the straight line by {off.max() * 1000:.1f} mm", times[off.argmax()]
@@ -123,13 +127,20 @@ def _run_faults(run: Run, motion: list[_Samples]) -> Iterator[Fault]:
             yield run.fault(f"the arm is not at rest as it {verb}", samples.times[point])
     cosine, sine = np.cos(run.entry.spin), np.sin(run.entry.spin)
     spin = np.array([[cosine, -sine, 0, 0], [sine, cosine, 0, 0], [0, 0, 1, 0], [0, 0, 0, 1]])
+    waypoint = None  # where the next line starts; None for wherever the tool then is
     for number, (action, samples) in enumerate(zip(run.operation.actions, motion, strict=True), 1):
         points: tuple = ()
         if isinstance(action, Move):
-            causes = [*_line_causes(samples, action.pose @ spin), *_pace_causes(samples, action.speed)]
+            start, goal = samples.tool[0] if waypoint is None else waypoint, action.pose @ spin
+            missed = list(_waypoint_causes(samples, goal))
+            # The first move only says where the operation starts.
+            causes = missed or ([*_line_causes(samples, start, goal)] if number > 1 else [])
+            causes += _pace_causes(samples, action.speed)
+            waypoint = None if missed else goal
             points = (tuple(action.pose[:3, 3].tolist()),)
         elif isinstance(action, JointMove):
             causes = [*_joint_line_causes(samples, action.joints), *_pace_causes(samples, action.speed)]
+            waypoint = None
         else:
             causes = list(_rest_causes(samples, action))
         yield from (run.fault(f"in action {number}, {cause}", time, points) for cause, time in causes)
@@ -146,9 +157,8 @@ def action_faults(arm: Arm, trajectory: Trajectory, runs: list[Run]) -> Iterator
         ]
         times = np.concatenate(spans)
         joints = trajectory.sample(times)
-        poses = flange(arm, joints)
-        if run.step and run.step.tool in arm.tools:
-            poses = poses @ arm.tools[run.step.tool].tcp
+        tool = arm.tools.get(run.step.tool) if run.step and run.step.tool else None
+        poses = flange(arm, joints) @ tool.tcp if tool else flange(arm, joints)
         cuts = np.cumsum([len(span) for span in spans[:-1]], dtype=int)
         columns = (times, joints, np.abs(trajectory.sample(times, 1)).max(1), poses)
         yield from _run_faults(

@@ -67,7 +67,7 @@ def _near_steps(
 
 
 def near_spans(scene: Scene, end: float, wanted: PairFilter, clearance: float, lag: float) -> tuple[Indices, Array]:
-    """Pairs of items (n, 2), of which the first moves, and spans of its time (n, 2). Outside them, all pairs are clear."""
+    """Pairs of items (n, 2), of which the first moves, and spans of its time (n, 2). All else is clear."""
     edges = _step_edges(scene, end)
     chunks = np.split(np.arange(len(edges) - 1), range(_STEPS_PER_CHUNK, len(edges) - 1, _STEPS_PER_CHUNK))
     rows = np.concatenate([_near_steps(scene, edges, steps, wanted, clearance, lag) for steps in chunks])

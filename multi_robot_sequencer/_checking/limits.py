@@ -27,7 +27,7 @@ def control_points(trajectory: Trajectory, derivative: int) -> Array:
 
 
 def _peak_above(points: Array, times: Array, floor: float) -> tuple[float, float] | None:
-    """The greatest value of one joint's pieces and its time, if it is above `floor`. Halves the pieces that may hold it."""
+    """The greatest value of one joint's pieces and its time, if above `floor`. Halves the pieces that may hold it."""
     start, span, peak = times[:-1], np.diff(times), None
     while len(start):
         for values, when in ((points[0], start), (points[-1], start + span)):

@@ -118,28 +118,34 @@ class Mirror:
             return ~(one_hand | self.exempt[scene.body[a], scene.body[b]])
 
         clearance = self._problem.cell.clearance
-        pairs, spans = _less_touches(scene, *near_spans(scene, end, wanted, clearance, lag), touches)
+        pairs, spans = near_spans(scene, end, wanted, clearance, lag)
+        pairs, spans = _less_touches(scene, *_while_there(scene, pairs, spans, lag), touches)
         arms = scene.arm[pairs]
         two_arms = (arms[:, 1] != NO_ARM) & (arms[:, 0] != arms[:, 1])
         limit = np.where(two_arms, clearance, 0.0) - FORGIVEN
         limit = np.where(scene.is_mesh[pairs].any(1), np.maximum(limit, RESOLUTION), limit)
-        life = scene.life[pairs]
-        # To a late arm, a part that another puts down comes early; and one that a late arm takes away stays longer.
-        handlers = scene.handlers[pairs[:, 1]]
-        life[:, 1] += ((handlers != NO_ARM) & (handlers != arms[:, :1])) * (-lag, lag)
-        start, stop = np.clip(life[..., 0], 0, None), np.clip(life[..., 1], None, end)
-        start[:, 0], stop[:, 0] = np.maximum(start[:, 0], spans[:, 0]), np.minimum(stop[:, 0], spans[:, 1])
+        others = np.where(two_arms[:, None], np.clip(scene.life[pairs[:, 1]], 0, end), spans)
+        start, stop = np.stack([spans, others], axis=-1).swapaxes(0, 1)
         return find_contacts(scene, make_cases(scene, pairs, start, stop, two_arms * lag, limit))
 
     def _describe(self, scene: Scene, contact: Contact) -> tuple[str, tuple[str, ...]]:
         a, b = (scene.names[scene.body[item]] for item in contact.items)
         if contact.distance < 2 * RESOLUTION:
             return f"{a} and {b} collide", (a, b)
-        clearance = self._problem.cell.clearance * 1000
-        return f"{a} and {b} are {contact.distance * 1000:.1f} mm apart, within the clearance of {clearance:g} mm,", (
-            a,
-            b,
-        )
+        apart, clearance = contact.distance * 1000, self._problem.cell.clearance * 1000
+        return f"{a} and {b} are {apart:.1f} mm apart (the clearance is {clearance:g} mm)", (a, b)
+
+
+def _while_there(scene: Scene, pairs: Indices, spans: Array, lag: float) -> tuple[Indices, Array]:
+    """Cut spans, which are on the first item's clock, down to when both items may be there."""
+    a, b = pairs.T
+    # To a late arm, a part that another puts down comes early; and one that a late arm takes away stays longer.
+    movers = np.where((scene.arm[b] == NO_ARM)[:, None], scene.handlers[b], scene.arm[b, None])
+    other = scene.life[b] + ((movers != NO_ARM) & (movers != scene.arm[a, None])) * (-lag, lag)
+    lives = np.stack([spans, scene.life[a], other])
+    spans = np.column_stack([lives[..., 0].max(0), lives[..., 1].min(0)])
+    kept = spans[:, 0] <= spans[:, 1]
+    return pairs[kept], spans[kept]
 
 
 def _less_touches(scene: Scene, pairs: Indices, spans: Array, touches: Touches) -> tuple[Indices, Array]:

@@ -125,7 +125,7 @@ class _Search:
         return np.array(acquitted, dtype=int)
 
     def _probe(self, cases: np.ndarray, poses: Array, gaps: Array) -> None:
-        """Look once in each first case for a shape inside a closed mesh. To get in or out, it must cross the surface."""
+        """Look once in each first case for a shape inside a closed mesh. To get in or out, it crosses the surface."""
         for row, origin in enumerate(cases["origin"].tolist()):
             if origin not in self._probed:
                 self._probed.add(origin)

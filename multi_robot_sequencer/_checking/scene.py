@@ -86,7 +86,7 @@ class Scene:
             self.levers[item, : len(levers)] = levers
 
     def poses(self, items: Indices, times: Array, reference: Indices | None = None) -> Array:
-        """(n, k, 4, 4) for n items at times (n, k): in the world, or in each one's `reference` frame if that is not 0."""
+        """(n, k, 4, 4) for n items at times (n, k): in each one's `reference` frame, where 0 is the world."""
         poses = np.repeat(self.local[items][:, None], times.shape[1], axis=1)
         for motion, rows in self._by_arm(items):
             distinct, index = np.unique(times[rows], return_inverse=True)

@@ -133,9 +133,10 @@ class Solids:
     def nested(self, pair: Indices, poses: Array) -> bool:
         """Whether a point of one shape lies in the other, a closed mesh. Where no surfaces cross, that tells all."""
         hulls = [self._hulls.get(number) for number in pair.tolist()]
-        for outer, inner, (around, within) in ((*hulls, poses), (*hulls[::-1], poses[::-1])):
+        for side, (outer, inner) in enumerate((hulls, hulls[::-1])):
             if outer is not None:
-                points, relative = inner.surface.probes if inner else np.zeros((1, 3)), np.linalg.solve(around, within)
+                points = inner.surface.probes if inner else np.zeros((1, 3))
+                relative = np.linalg.solve(poses[side], poses[1 - side])
                 if outer.surface.encloses(points @ relative[:3, :3].T + relative[:3, 3]):
                     return True
         return False

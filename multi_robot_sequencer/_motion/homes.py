@@ -44,7 +44,7 @@ def _faults(workshop: Workshop, arm: int, load: Load, groups: list[int], when: s
 
 def home_faults(workshop: Workshop) -> list[Fault]:
     """Homes that collide with what stands still, with each other, or with parts where they start or end."""
-    world, faults = workshop.world, []
+    world, faults = workshop.world, list[Fault]()
     at_start = np.flatnonzero(workshop.put < 0).tolist()
     at_end = np.flatnonzero((workshop.take < 0) & (workshop.put >= 0)).tolist()
     for k, arm in enumerate(workshop.arms):
