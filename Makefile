@@ -15,6 +15,7 @@ $(BIN)/python:
 
 $(VENV)/.installed: setup.py | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
+	$(BIN)/python -m compileall -q multi_robot_sequencer
 	touch $@
 
 $(VENV)/.test-tools: $(VENV)/.installed

@@ -3,10 +3,11 @@
 import argparse
 from pathlib import Path
 
-from .._files import load, load_plan
+from .._files import load, load_plan, salvage
 from .._model.errors import InputError
+from .._model.task import Problem
 from . import options
-from .terminal import answer, counted, say
+from .terminal import answer, counted, show_errors
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,15 +22,24 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _check_inputs(cell: Path, task: Path) -> int:
-    problem = load(cell, task)
+    try:
+        problem = load(cell, task)
+    except InputError as error:
+        show_errors(error.problems)
+        if rest := salvage(cell, task):
+            show_errors(_geometric_problems(rest))
+        return 2
+    if problems := _geometric_problems(problem):
+        raise InputError(*problems)
+    sizes = counted(len(problem.cell.arms), "arm"), counted(len(problem.task.steps), "step")
+    answer(f"no errors found: {', '.join(sizes)}")
+    return 0
 
+
+def _geometric_problems(problem: Problem) -> list[str]:
     from .._motion.diagnosis import diagnose
 
-    if faults := diagnose(problem):
-        raise InputError(*map(str, faults))
-    sizes = counted(len(problem.cell.arms), "arm"), counted(len(problem.task.steps), "step")
-    answer(f"no problems found: {', '.join(sizes)}")
-    return 0
+    return [str(fault) for fault in diagnose(problem)]
 
 
 def _check_plan(cell: Path, task: Path, path: Path) -> int:
@@ -38,7 +48,6 @@ def _check_plan(cell: Path, task: Path, path: Path) -> int:
     from .._checking import verify
 
     faults = verify(problem, plan)
-    for fault in faults:
-        say(f"error: {path}: {fault}")
+    show_errors(f"{path}: {fault}" for fault in faults)
     answer(f"invalid: {counted(len(faults), 'fault')}" if faults else f"valid: makespan {plan.makespan:.2f} s")
     return 1 if faults else 0

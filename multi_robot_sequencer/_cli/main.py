@@ -12,7 +12,8 @@ from pathlib import Path
 from typing import NoReturn
 
 from .._model.errors import InputError, NoPlanError
-from .terminal import printable, say
+from .._names import printable
+from .terminal import say, show_errors
 
 _COMMANDS = {
     "init": "write a cell and a task to start from",
@@ -41,11 +42,10 @@ def main(words: Sequence[str], started: float | None = None) -> int:
             _parser(words).parse_args(words, arguments)
             return int(arguments.run(arguments))
     except InputError as error:
-        for problem in error.problems:
-            say(f"error: {problem}")
+        show_errors(error.problems)
         return _BAD_INPUT
     except NoPlanError as error:
-        say(f"error: {error}")
+        show_errors(str(error).splitlines())
         return _NO_PLAN
     except KeyboardInterrupt:
         say("interrupted")

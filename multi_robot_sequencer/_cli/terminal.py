@@ -1,22 +1,25 @@
-"""Text for the terminal. Names come from users' files, so nothing in them may act as a control code."""
+"""Text for the terminal."""
 
 import os
 import sys
 import time
+from collections.abc import Iterable
 from contextlib import suppress
 from typing import TextIO
 
+from .._names import printable
+
 _ERASE_LINE = "\r\x1b[K"
-
-
-def printable(text: str) -> str:
-    """The text on one line, with control and invisible characters spelt out."""
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 
 def say(text: str) -> None:
     """A line on standard error."""
     _write(sys.stderr, f"{_ERASE_LINE if _interactive() else ''}{printable(text)}\n")
+
+
+def show_errors(messages: Iterable[str]) -> None:
+    for message in messages:
+        say(f"error: {message}")
 
 
 def answer(text: str) -> None:

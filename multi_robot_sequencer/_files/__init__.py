@@ -4,6 +4,7 @@ from .examples import example_files
 from .findings import InputWarning
 from .loading import load, load_cell, load_task, task_from_data
 from .plans import load_plan, plan_from_json, plan_to_json, save_plan
+from .salvage import salvage
 
 __all__ = [
     "InputWarning",
@@ -14,6 +15,7 @@ __all__ = [
     "load_task",
     "plan_from_json",
     "plan_to_json",
+    "salvage",
     "save_plan",
     "task_from_data",
 ]

@@ -53,7 +53,7 @@ def build_arm(chain: Chain, link_names: list[str], tools: dict[str, Tool], libra
         upper=limits.upper,
         velocity=limits.velocity,
         acceleration=limits.acceleration,
-        home=np.array(entry["home"].value),
+        home=_read_home(chain),
         tools=tools,
         mounted=entry.read("mounted"),
         disabled_pairs=disabled if chain.srdf else None,
@@ -66,7 +66,7 @@ def build_arm(chain: Chain, link_names: list[str], tools: dict[str, Tool], libra
     )
     if misfit := joint_misfit(arm, arm.home):
         entry["home"].problem(misfit)
-    else:
+    elif isinstance(entry["home"].value, list):
         units.check_angles(entry["home"], certain=False)
     return arm
 
@@ -77,6 +77,16 @@ def joint_misfit(arm: Arm, values: Array) -> str | None:
         return f"has {len(values)} values for the {arm.dof} joints {listed(arm.joint_names)}"
     sliding = [joint.prismatic for joint in arm.joints if not joint.mimic]
     return out_of_limits(values, arm.joint_names, arm.lower, arm.upper, sliding)
+
+
+def _read_home(chain: Chain) -> Array:
+    home = chain.entry["home"]
+    if isinstance(home.value, list):
+        return np.array(home.value)
+    if chain.srdf is None:
+        home.abandon("must be a list of joint values; the name of a group state needs an srdf")
+    with home.blamed():
+        return np.array(chain.srdf.posture(home.value, [joint.name for joint in chain.joints]))
 
 
 def _read_stand(entry: Entry | None) -> Stand | None:

@@ -36,7 +36,7 @@ def _objection(arm: Arm, tool: Entry | None, actions: Located) -> tuple[Entry, s
     if tool and tool.value != arm.mounted:
         if tool.value not in arm.tools:
             return tool, f"the arm {quoted(arm.name)} has no tool {quoted(tool.value)}"
-        if arm.mounted in arm.tools and arm.tools[arm.mounted].stand is None:
+        if arm.mounted and arm.mounted in arm.tools and arm.tools[arm.mounted].stand is None:
             return tool, f"the arm {quoted(arm.name)} cannot change tools: {quoted(arm.mounted)} has no stand"
     for entry, action in actions:
         if isinstance(action, JointMove) and (misfit := joint_misfit(arm, action.joints)):

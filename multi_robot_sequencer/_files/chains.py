@@ -5,7 +5,7 @@ from pathlib import Path
 
 from .._model.geometry import Array
 from .document import Entry
-from .findings import quoted
+from .findings import quoted, unknown
 from .library import Library
 from .locate import locate
 from .poses import read_pose
@@ -38,6 +38,10 @@ def read_chain(entry: Entry, library: Library) -> Chain:
     if "srdf" in entry:
         with entry["srdf"].blamed():
             srdf = library.read(read_srdf, named_file(entry["srdf"]), arguments, urdf, findings)
+    taken = sorted(urdf.arguments | (srdf.arguments if srdf else set()))
+    for argument in entry.each("xacro_args"):
+        if argument.name not in taken:
+            argument.doubt(f"has no effect: {unknown('xacro argument', argument.name, taken)}")
     group = _group(entry, srdf)
     flange = _flange(entry, urdf, group)
     path = urdf.chain(flange)

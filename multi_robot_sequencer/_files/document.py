@@ -30,10 +30,14 @@ class Document:
         self.source, self.folder, self.findings = source, folder, findings
         self.lines: dict[Keys, int] = {}
         self.broken: set[Keys] = set()
-        self._misspelt: list[tuple[Keys, str]] = []
+        self.faulty: set[Keys] = set()
+        """Where there is a problem, other than a misspelt key that was read under its likely name."""
+        self._misspelt: list[tuple[Keys, str, bool]] = []
         self.root = Entry(self, (), self._typed(tree, schema, ()))
-        for keys, message in self._misspelt:
+        for keys, message, mended in self._misspelt:
             Entry(self, keys, None).problem(message)
+            if mended:
+                self.faulty.remove(keys)
         for keys, message, fatal in violations(self.root.value, schema):
             Entry(self, keys, None).problem(message)
             if fatal is not None:
@@ -74,10 +78,12 @@ class Document:
                 if others or any(re.search(pattern, key) for pattern in schema.get("patternProperties", ())):
                     continue
                 self.lines[(*keys, key)] = node.line
-                self._misspelt.append(((*keys, key), unknown("key", key, known)))
                 # Read on under the likely name, or the same slip would also be reported as a missing key.
                 match = nearest(key, known)
-                if match is None or match in content:
+                hint = "" if keys or match else "; a key that only holds anchors must start with x-"
+                mended = match is not None and match not in content and match not in result
+                self._misspelt.append(((*keys, key), unknown("key", key, known) + hint, mended))
+                if match is None or not mended:
                     continue
                 key = match
             inner = known.get(key, others)
@@ -153,6 +159,7 @@ class Entry:
         return f"{self.document.source}:{self.line}" if self.line else self.document.source
 
     def problem(self, message: str) -> None:
+        self.document.faulty.add(self.keys)
         self.document.findings.problem(self._located(message), self.document.source, self.line)
 
     def doubt(self, message: str) -> None:

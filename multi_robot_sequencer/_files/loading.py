@@ -34,23 +34,20 @@ def load(cell: FilePath, task: FilePath) -> Problem:
 def load_cell(path: FilePath) -> Cell:
     """Read a cell file. It must be trusted, since its xacro can run code."""
     with _reporting() as findings:
-        cell, _ = read_cell(Document.read(Path(path), schemas.CELL, findings), Library())
-    return cell
+        return read_cell(Document.read(Path(path), schemas.CELL, findings), Library())[0]
 
 
 def load_task(path: FilePath, cell: Cell) -> Task:
     """Read a task file, whose names must be those of `cell`."""
     with _reporting() as findings:
-        task = read_task(Document.read(Path(path), schemas.TASK, findings), Outline.of(cell), Library())
-    return task
+        return read_task(Document.read(Path(path), schemas.TASK, findings), Outline.of(cell), Library())
 
 
 def task_from_data(data: Any, cell: Cell, source: str = "task", folder: FilePath = ".") -> Task:
     """Read a task from dicts and lists laid out as in a file. Meshes are looked for from `folder`."""
     with _reporting() as findings:
         document = Document(from_data(data, source), schemas.TASK, source, Path(folder).absolute(), findings)
-        task = read_task(document, Outline.of(cell), Library())
-    return task
+        return read_task(document, Outline.of(cell), Library())
 
 
 @contextmanager

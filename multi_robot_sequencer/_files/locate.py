@@ -15,7 +15,7 @@ _PLACES = "the ament index, ROS_PACKAGE_PATH, the folders above the file, or Pyt
 
 def locate(name: str, folder: Path) -> Path:
     """The existing file that a file in `folder` means by `name`."""
-    scheme, separator, address = name.partition("://")
+    scheme, separator, address = re.sub(r"^\$\(find ([^)]*)\)", r"package://\1", name).partition("://")
     if not separator:
         candidates = [folder / name, folder / name.replace("\\", "/")]
     elif scheme == "file":

@@ -14,8 +14,27 @@ _ONE_AT_A_TIME = threading.Lock()
 """xacro keeps its state in globals."""
 
 
-def expand(text: str, path: Path, arguments: Arguments) -> str:
-    """The XML that the text of the xacro file at `path` stands for. This runs the file's Python expressions."""
+class _Mappings(dict[str, str]):
+    """xacro ignores an argument that it has no use for, so the names that it looks up are noted."""
+
+    def __init__(self, arguments: Arguments, asked: set[str]) -> None:
+        super().__init__(arguments)
+        self._asked = asked
+
+    def __contains__(self, name: object) -> bool:
+        self._asked.add(str(name))
+        return super().__contains__(name)
+
+    def __getitem__(self, name: str) -> str:
+        self._asked.add(name)
+        return super().__getitem__(name)
+
+
+def expand(text: str, path: Path, arguments: Arguments, asked: set[str] | None = None) -> str:
+    """The XML that the text of the xacro file at `path` stands for. This runs the file's Python expressions.
+
+    `asked` gains the names of the arguments that the file declares or uses.
+    """
     import xacro
     from xacro import substitution_args
 
@@ -25,7 +44,7 @@ def expand(text: str, path: Path, arguments: Arguments) -> str:
         try:
             xacro.init_stacks(str(path))
             document = xacro.parse(text)
-            xacro.process_doc(document, mappings=dict(arguments))
+            xacro.process_doc(document, mappings=_Mappings(arguments, set() if asked is None else asked))
             expanded: str = document.toxml()
         except Exception as error:  # An expression can raise anything.
             where = xacro.filestack[-1] if xacro.filestack else path

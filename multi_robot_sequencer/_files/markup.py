@@ -60,12 +60,12 @@ class Element:
         raise InputError(f"{self.place}: {message}")
 
 
-def read_robot(path: Path, arguments: Arguments) -> Element:
+def read_robot(path: Path, arguments: Arguments, asked: set[str]) -> Element:
     """The <robot> of a URDF or SRDF file, after xacro if the file uses that."""
     text = _decode(read_bytes(path, limits.DOCUMENT_BYTES))
     root = _parse(text, str(path), numbered=True)
     if path.suffix == ".xacro" or _has_macros(root):
-        root = _parse(expand(text.lstrip(), path, arguments), str(path), numbered=False)
+        root = _parse(expand(text.lstrip(), path, arguments, asked), str(path), numbered=False)
     if root.tag != "robot":
         root.fail(f"the top element is <{root.tag}>, and must be <robot>")
     return root

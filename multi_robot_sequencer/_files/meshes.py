@@ -6,6 +6,7 @@ trimesh takes longer than all the rest of loading. Other formats go to their lib
 
 import io
 import re
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -114,9 +115,12 @@ def _dae(data: bytes) -> Array:
     """The unit counts and the up axis does not, as in RViz and MoveIt."""
     import collada
 
+    # pycollada would unpack an archive or expand entities, to any size.
+    if zipfile.is_zipfile(io.BytesIO(data)) or "<!ENTITY" in _text(data):
+        raise ValueError("archives and XML entities are not supported")
     harmless = [collada.common.DaeUnsupportedError, collada.common.DaeBrokenRefError]
     model = collada.Collada(io.BytesIO(data), ignore=harmless)
-    pieces = [np.empty((0, 3, 3))]
+    pieces, count = [np.empty((0, 3, 3))], 0
     for geometry in model.scene.objects("geometry") if model.scene else ():
         mirrored = np.linalg.det(geometry.matrix[:3, :3]) < 0
         for primitive in geometry.primitives():
@@ -127,6 +131,9 @@ def _dae(data: bytes) -> Array:
             else:
                 triangles = _triangulate(primitive.vertex.astype(float), [list(p.indices) for p in primitive])
             pieces.append(triangles.reshape(-1, 3, 3)[:, :: -1 if mirrored else 1])
+            # A small file can place one geometry any number of times.
+            if (count := count + len(pieces[-1])) > limits.MESH_TRIANGLES:
+                raise ValueError(f"it has more than the limit of {limits.MESH_TRIANGLES:,} triangles")
     return np.concatenate(pieces) * float(model.assetInfo.unitmeter or 1)
 
 

@@ -68,10 +68,7 @@ def plan_from_json(text: str, source: str = "plan") -> Plan:
     return Plan(
         makespan=head["makespan"],
         lower_bound=head.get("lower_bound", 0.0),
-        operations=tuple(
-            ScheduledOperation(**{"step": None, **operation, "action_ends": tuple(operation["action_ends"])})
-            for operation in head["operations"]
-        ),
+        operations=tuple(map(_scheduled, head["operations"])),
         events=tuple(Event(**event) for event in head["events"]),
         trajectories=trajectories,
         joint_names=names,
@@ -90,6 +87,10 @@ def _rows(rows: list[dict[str, Any]]) -> str:
 
 def _operation(operation: ScheduledOperation) -> dict[str, Any]:
     return {key: value for key, value in asdict(operation).items() if key != "tool" or value is not None}
+
+
+def _scheduled(row: dict[str, Any]) -> ScheduledOperation:
+    return ScheduledOperation(step=row.pop("step", None), action_ends=tuple(row.pop("action_ends")), **row)
 
 
 def _points(trajectory: Trajectory) -> list[dict[str, Any]]:

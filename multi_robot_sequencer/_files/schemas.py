@@ -100,7 +100,10 @@ _ROBOT = _record(
     base=_about("Pose of the URDF's root link in the world.", _record(**_POSE)),
     flange=_about("The link that takes tools.", _TEXT),
     prefix=_about("Put before every joint name in the plan.", {"type": "string"}),
-    home=_about("Joint values, root to flange, where the arm starts and ends.", _some(_NUMBER)),
+    home=_about(
+        "Where the arm starts and ends: joint values from root to flange, or the name of a group state of the SRDF.",
+        _some(_NUMBER) | {"type": ["array", "string"]},
+    ),
     velocity=_about("Limit in rad/s or m/s, for all joints or for each. Default: the URDF's.", _PER_JOINT),
     acceleration=_about("Limit in rad/s² or m/s², for all joints or for each.", _PER_JOINT),
     braking=_about("Deceleration allowed in a stop, in place of the cell's.", _PER_JOINT),

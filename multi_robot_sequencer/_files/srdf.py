@@ -1,9 +1,10 @@
-"""An SRDF's groups and disabled pairs."""
+"""An SRDF's groups, named states and disabled pairs."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
+from .._model.errors import InputError
 from .findings import Findings, listed, unknown
 from .macros import Arguments
 from .markup import Element, read_robot
@@ -16,6 +17,9 @@ class Srdf:
     groups: dict[str, Element]
     disabled: frozenset[frozenset[str]]
     """Pairs of link names."""
+    states: list[Element]
+    arguments: set[str]
+    """The names of the xacro arguments that the file takes."""
 
     def joints(self, group: str, within: tuple[str, ...] = ()) -> list[UrdfJoint]:
         """The joints of a group, fixed ones too, whether it lists a chain, joints, links or other groups."""
@@ -35,9 +39,21 @@ class Srdf:
                 found += self.joints(inner, (*within, group))
         return found
 
+    def posture(self, state: str, joints: list[str]) -> list[float]:
+        """The values that the group states of one name give to some joints."""
+        elements = [element for element in self.states if element.text("name") == state]
+        if not elements:
+            raise InputError(unknown("group state", state, {element.text("name"): None for element in self.states}))
+        for element in elements:
+            values = {joint.text("name"): joint for joint in element.all("joint")}
+            if values.keys() >= set(joints):
+                return [values[name].number("value") for name in joints]
+        raise InputError(f"{elements[0].place}: does not give all of the joints {listed(joints)}")
+
 
 def read_srdf(path: Path, arguments: Arguments, urdf: Urdf, findings: Findings) -> Srdf:
-    robot = read_robot(path, arguments)
+    asked: set[str] = set()
+    robot = read_robot(path, arguments, asked)
     if robot.all("link") and not robot.all("group"):
         robot.fail("this is a URDF, where an SRDF belongs")
 
@@ -50,7 +66,8 @@ def read_srdf(path: Path, arguments: Arguments, urdf: Urdf, findings: Findings) 
     if strangers := sorted({link for pair in disabled for link in pair} - urdf.links.keys()):
         findings.doubt(f"{path}: names links that {urdf.path.name} does not have: {listed(strangers)}")
     groups = {group.text("name"): group for group in robot.all("group")}
-    return Srdf(urdf, groups, frozenset(pair for pair in disabled if len(pair) == 2 and pair <= urdf.links.keys()))
+    known = frozenset(pair for pair in disabled if len(pair) == 2 and pair <= urdf.links.keys())
+    return Srdf(urdf, groups, known, robot.all("group_state"), asked)
 
 
 def _name(element: Element, attribute: str, kind: str, known: Collection[str]) -> str:

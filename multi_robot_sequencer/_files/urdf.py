@@ -47,6 +47,8 @@ class Urdf:
     joints: dict[str, UrdfJoint]
     above: dict[str, UrdfJoint]
     """The joint that carries each link but the root. A link comes after its parent."""
+    arguments: set[str]
+    """The names of the xacro arguments that the file takes."""
 
     def chain(self, link: str) -> list[UrdfJoint]:
         """The joints from the root to a link."""
@@ -71,7 +73,8 @@ class Urdf:
 
 
 def read_urdf(path: Path, arguments: Arguments, library: Library, findings: Findings) -> Urdf:
-    robot, problems = read_robot(path, arguments), Findings()
+    asked: set[str] = set()
+    robot, problems = read_robot(path, arguments, asked), Findings()
     names = _unique_names(robot, "link")
     _unique_names(robot, "joint")
     joints = {}
@@ -82,7 +85,7 @@ def read_urdf(path: Path, arguments: Arguments, library: Library, findings: Find
         links = read_links(robot, path, library, findings)
     problems.conclude()
     root, above = _tree(robot, names, list(joints.values()))
-    urdf = Urdf(path, root, links, joints, above)
+    urdf = Urdf(path, root, links, joints, above, asked)
     for joint in joints.values():
         urdf.drive(joint)
     return urdf
