@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from ament_index_python.packages import get_packages_with_prefixes
-from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, Shutdown
+from launch.launch_description import LaunchDescription
 from launch_ros.actions import Node
 
 from multi_robot_sequencer._files.examples import share_folder

@@ -1,4 +1,4 @@
-"""The classes of moveit_msgs 2.6 that the sequencer meets: the real ones if installed, else stand-ins with their fields."""
+"""The classes of moveit_msgs 2.6 that the sequencer meets: the real ones if installed, else stand-ins."""
 
 import sys
 from dataclasses import field, make_dataclass
@@ -26,8 +26,21 @@ def _stand_ins():
     shapes = "primitives primitive_poses meshes mesh_poses planes plane_poses subframe_names subframe_poses"
     kind = define("ObjectType", key=str, db=str)
     thing = define("CollisionObject", shapes, header=Header, pose=Pose, id=str, type=kind, operation=bytes)
-    define("AttachedCollisionObject", "touch_links", link_name=str, object=thing, detach_posture=JointTrajectory, weight=float)
-    state = define("RobotState", "attached_collision_objects", joint_state=JointState, multi_dof_joint_state=MultiDOFJointState, is_diff=bool)
+    define(
+        "AttachedCollisionObject",
+        "touch_links",
+        link_name=str,
+        object=thing,
+        detach_posture=JointTrajectory,
+        weight=float,
+    )
+    state = define(
+        "RobotState",
+        "attached_collision_objects",
+        joint_state=JointState,
+        multi_dof_joint_state=MultiDOFJointState,
+        is_diff=bool,
+    )
     define("AllowedCollisionEntry", "enabled")
     define("LinkPadding", link_name=str, padding=float)
     define("LinkScale", link_name=str, scale=float)
@@ -37,14 +50,18 @@ def _stand_ins():
         name=str,
         robot_state=state,
         robot_model_name=str,
-        allowed_collision_matrix=define("AllowedCollisionMatrix", "entry_names entry_values default_entry_names default_entry_values"),
+        allowed_collision_matrix=define(
+            "AllowedCollisionMatrix", "entry_names entry_values default_entry_names default_entry_values"
+        ),
         world=define("PlanningSceneWorld", "collision_objects", octomap=posed_octomap),
         is_diff=bool,
     )
     define("RobotTrajectory", joint_trajectory=JointTrajectory, multi_dof_joint_trajectory=MultiDOFJointTrajectory)
     define("DisplayTrajectory", "trajectory", model_id=str, trajectory_start=state)
     request = define("Request", components=define("PlanningSceneComponents", components=int))
-    return made, SimpleNamespace(GetPlanningScene=SimpleNamespace(Request=request, Response=define("Response", scene=scene)))
+    return made, SimpleNamespace(
+        GetPlanningScene=SimpleNamespace(Request=request, Response=define("Response", scene=scene))
+    )
 
 
 if find_spec("moveit_msgs"):

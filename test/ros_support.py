@@ -22,7 +22,7 @@ from rclpy.action import ActionClient
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 
-PATIENCE = 300.0
+PATIENCE = float(os.environ.get("ROS_TEST_PATIENCE", 300))
 """Only a failing test waits this long. The first goal on a machine waits for the kernel to compile."""
 _NAMESPACES = (f"/test_{os.getpid()}_{k}" for k in itertools.count())
 
@@ -33,6 +33,11 @@ def command(executable, *arguments, **parameters):
     return [str(program), *map(str, arguments), "--ros-args", *settings]
 
 
+def with_modules(*folders):
+    """An environment in which Python finds what the folders hold."""
+    return os.environ | {"PYTHONPATH": os.pathsep.join([*map(str, folders), os.environ.get("PYTHONPATH", "")])}
+
+
 class Client(Node):
     """Lives in a namespace of its own with the nodes that it starts, and spins only while it waits."""
 
@@ -40,6 +45,7 @@ class Client(Node):
         super().__init__("client", namespace=next(_NAMESPACES), context=context)
         self.spinner, self.processes = SingleThreadedExecutor(context=context), []
         self.spinner.add_node(self)
+        self._services_used = {}
         self.servers = {
             PlanAssembly.Goal: ActionClient(self, PlanAssembly, "plan_assembly"),
             ExecutePlan.Goal: ActionClient(self, ExecutePlan, "execute_plan"),
@@ -63,6 +69,15 @@ class Client(Node):
         subscription = self.create_subscription(kind, topic, received.append, 1000)
         self.until(subscription.get_publisher_count)
         return received
+
+    def call(self, kind, service, **fields):
+        """A service's answer."""
+        if service not in self._services_used:
+            self._services_used[service] = self.create_client(kind, service)
+        self.until(self._services_used[service].service_is_ready)
+        answer = self._services_used[service].call_async(kind.Request(**fields))
+        self.until(answer.done)
+        return answer.result()
 
     def send(self, goal):
         return Running(self, goal)

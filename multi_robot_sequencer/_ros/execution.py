@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 from multi_robot_sequencer_interfaces.msg import Event
-from rclpy.duration import Duration
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import JointState
@@ -26,8 +25,6 @@ _TICK = 0.004
 _REPORT_EVERY = 0.1
 _PATIENCE = 2.0
 """Wall seconds to wait for controllers and joint states, which may still be in discovery."""
-_DELIVERY = Duration(seconds=0.1)
-"""How long to see a stop to each controller, since the node may be about to end."""
 _HOLD = 10.0
 """A controller drops a message whose end is past and plays on, so a stop ends with this many seconds of standing."""
 
@@ -132,8 +129,6 @@ class Execution:
         stops = {arm: slowdown.path(plan.trajectories[arm], tracker.lags[arm]) for arm in self._cell.arms}
         self._send({arm: messages.trajectory(plan.joint_names[arm], _held(s)) for arm, s in stops.items()}, handover)
         late = now(self._node) - handover
-        for publisher in self._controllers.values():
-            publisher.wait_for_all_acked(_DELIVERY)
         seconds = self._stop_delay + max(stop.duration for stop in stops.values())
         end = np.clip(slowdown.plan_times[-1], 0, plan.makespan)
         told = f"all arms were told to brake, and to stand within {seconds:.2f} s, at {end:.3f} s of the plan"

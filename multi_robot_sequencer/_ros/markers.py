@@ -1,6 +1,6 @@
 """The bodies and tool paths of a plan as RViz markers."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import cycle
 
@@ -70,14 +70,12 @@ def _line(arm: Arm, points: Array, colour: Colour) -> Marker:
     )
 
 
-def _looks(link: Link) -> tuple[Visual, ...] | tuple[Shape, ...]:
+def _looks(link: Link) -> Sequence[Visual | Shape]:
     complete = link.visuals and all(visual.kind != "mesh" or visual.file for visual in link.visuals)
     return link.visuals if complete else link.body.shapes
 
 
-def _body(
-    name: str, looks: tuple[Visual, ...] | tuple[Shape, ...], colour: Colour, opacity: float = 1.0
-) -> Iterator[Piece]:
+def _body(name: str, looks: Sequence[Visual | Shape], colour: Colour, opacity: float = 1.0) -> Iterator[Piece]:
     for k, look in enumerate(looks):
         marker = Marker(ns=name, id=k, color=_rgba(colour, opacity))
         if look.kind in _PRIMITIVES:

@@ -126,8 +126,8 @@ class _Group:
 def _group_name(model: Any, arm: Arm) -> str:
     """The group that the cell names, or else the first with just the arm's joints."""
     for name in [arm.group] if arm.group else model.joint_model_group_names:
-        if model.has_joint_model_group(name):
-            if set(model.get_joint_model_group(name).active_joint_model_names) == set(arm.joint_names):
-                return str(name)
+        joints = model.get_joint_model_group(name).active_joint_model_names if model.has_joint_model_group(name) else []
+        if set(joints) == set(arm.joint_names):
+            return str(name)
     wanted = f"group '{arm.group}'" if arm.group else "group"
     raise RuntimeError(f"its SRDF has no {wanted} with the joints of arm '{arm.name}': {', '.join(arm.joint_names)}")

@@ -16,7 +16,7 @@ from . import messages
 from .moveit_ik import IkChoice
 from .moveit_scene import Scene
 from .outcome import Code, GoalError
-from .runtime import declare
+from .runtime import declare, parameters
 
 _POLL = 0.01
 _PATIENCE = 10.0
@@ -36,7 +36,7 @@ class MoveItLink:
         for name, value, package in (("ik", ik, "moveit"), ("scene", scene, "moveit_msgs")):
             if value == "moveit" and not find_spec(package):
                 raise InputError(f"parameter {name}: it is moveit, but Python cannot import {package}")
-        given = {name: each.value for name, each in node.get_parameters_by_prefix("").items()}
+        given = {name: each.value for name, each in parameters(node).items()}
         self.ik = IkChoice(ik, given, f"{node.get_fully_qualified_name()}_ik")
         self._frame, self._needs_scene, self._ignore_octomap = frame, scene == "moveit", octomap == "warn"
         self._scenes: Any = None

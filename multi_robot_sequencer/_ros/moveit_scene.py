@@ -75,10 +75,14 @@ class _Mirror:
         if source.id in self._parts or source.id in self._tools:
             self._warn(f"'{source.id}' is taken to be the part or tool of that name, where the task or cell puts it")
             return
-        if source.id in self._links or any(source.id == link.body.name for a in self._arms.values() for link in a.links):
+        if source.id in self._links or any(
+            source.id == link.body.name for a in self._arms.values() for link in a.links
+        ):
             raise InputError("a link has that name")
         if (frame := source.header.frame_id) not in self._frames:
-            raise InputError(f"its frame '{frame}' is neither world_frame, '{self._scene.world_frame}', nor a fixed link")
+            raise InputError(
+                f"its frame '{frame}' is neither world_frame, '{self._scene.world_frame}', nor a fixed link"
+            )
         pose = self._frames[frame] @ pose_matrix(source.pose)
         body = self._body(source.id, source, pose)
         if known := self._fixtures.get(source.id):  # Either description may be the true one.

@@ -5,6 +5,7 @@ import re
 import signal
 import sys
 import threading
+import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -20,6 +21,9 @@ from .._files.findings import unknown
 from .._model.cell import Cell
 from .._model.errors import InputError
 from .example import built_in_cell
+
+_FAREWELL = 0.4
+"""Seconds for which a closed node spins on, so that a last stop and a last result are delivered."""
 
 
 class ClosingNode(Node):
@@ -47,6 +51,9 @@ def serve(make_node: Callable[[], ClosingNode]) -> int:
     executor = SingleThreadedExecutor()
     executor.add_node(node)
     while not (ending.is_set() and node.close()):
+        executor.spin_once(timeout_sec=0.1)
+    farewell = time.monotonic() + _FAREWELL
+    while time.monotonic() < farewell:
         executor.spin_once(timeout_sec=0.1)
     node.destroy_node()
     rclpy.shutdown()
@@ -82,6 +89,11 @@ def declare(node: Node, name: str, default: Any, description: str, choices: Sequ
     if not isinstance(value, str) or (choices and value not in choices):
         raise InputError(f"parameter {name}: {value!r} is not {' or '.join(choices) or 'text'}")
     return value
+
+
+def parameters(node: Node) -> dict[str, Any]:
+    """Every `Parameter` of a node, by name."""
+    return dict(node.get_parameters_by_prefix(""))
 
 
 def is_number(value: Any) -> bool:

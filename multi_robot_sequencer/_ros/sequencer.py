@@ -113,6 +113,7 @@ class Sequencer(ClosingNode):
                 traceback.print_exc()
             gave_up = failure.code == Code.NO_PLAN and goal.cancelled()
             done.set_result((Code.CANCELED if gave_up else failure.code, failure.message))
+        assert self.executor is not None
         self.executor.wake()
 
     def _plan_assembly(self, goal: Goal) -> str:

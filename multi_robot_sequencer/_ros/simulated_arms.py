@@ -12,7 +12,7 @@ from .._files.findings import unknown
 from .._model.errors import InputError
 from . import messages
 from .controller import Controller
-from .runtime import ClosingNode, controller_topics, declare, declared_cell, is_number, now, serve
+from .runtime import ClosingNode, controller_topics, declare, declared_cell, is_number, now, parameters, serve
 
 _DELAY = "delay."
 
@@ -29,14 +29,14 @@ class SimulatedArms(ClosingNode):
             if self.has_parameter(_DELAY + arm):
                 self.undeclare_parameter(_DELAY + arm)
             self.declare_parameter(_DELAY + arm, 0.0, about)
-        if not (verdict := self._judge(list(self.get_parameters_by_prefix("").values()))).successful:
+        if not (verdict := self._judge(list(parameters(self).values()))).successful:
             raise InputError(verdict.reason)
         self.add_on_set_parameters_callback(self._judge)
         self._states = self.create_publisher(JointState, "joint_states", 10)
         self.create_timer(1 / declare(self, "rate", 100.0, "Joint states a second."), self._publish)
 
-    def _judge(self, parameters: list[Parameter]) -> SetParametersResult:
-        for parameter in (each for each in parameters if each.name.startswith(_DELAY)):
+    def _judge(self, changed: list[Parameter]) -> SetParametersResult:
+        for parameter in (each for each in changed if each.name.startswith(_DELAY)):
             if (arm := parameter.name.removeprefix(_DELAY)) not in self._controllers:
                 reason = unknown("arm", arm, self._controllers)
             elif not is_number(parameter.value) or parameter.value < 0:

@@ -95,7 +95,8 @@ class Tracker:
         allowed = lags <= self._cell.lag + _RESOLUTION / 2
         if not near.any():
             nearest = errors[allowed][worst[allowed].argmin()]
-            return f"arm '{arm.name}' left its path: joint '{arm.joint_names[nearest.argmax()]}' is {nearest.max():.4f} off"
+            joint = arm.joint_names[nearest.argmax()]
+            return f"arm '{arm.name}' left its path: joint '{joint}' is {nearest.max():.4f} off"
         cost = worst + _STEADINESS * np.abs(lags - self.lags[arm.name])
         self.lags[arm.name] = float(lags[near][cost[near].argmin()])
         if (near & allowed).any():

@@ -11,6 +11,7 @@ import traceback
 from collections.abc import Callable
 from dataclasses import dataclass
 from multiprocessing.connection import Connection, wait
+from multiprocessing.process import BaseProcess
 from typing import Any
 
 from .outcome import Code, GoalError
@@ -39,6 +40,9 @@ class Caller:
 
 class Worker:
     """One child process that is kept warm from job to job, and replaced when it dies."""
+
+    _process: BaseProcess
+    _ready: bool
 
     def __init__(self, prepare: Callable[[], object]) -> None:
         self._prepare = prepare

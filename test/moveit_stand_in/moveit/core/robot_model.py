@@ -40,7 +40,10 @@ class RobotModel:
 
 def _joint(element):
     def numbers(tag, attribute, default):
-        return np.array(element.find(tag).get(attribute, default).split() if element.find(tag) is not None else default.split(), float)
+        return np.array(
+            element.find(tag).get(attribute, default).split() if element.find(tag) is not None else default.split(),
+            float,
+        )
 
     origin = np.eye(4)
     origin[:3, 3] = numbers("origin", "xyz", "0 0 0")
