@@ -1,6 +1,7 @@
 """Fixtures that the tests of several parts share."""
 
 import pytest
+from files_support import Folder
 
 from multi_robot_sequencer._files import example_files, load
 
@@ -13,3 +14,9 @@ def box2_files():
 @pytest.fixture(scope="session")
 def box2(box2_files):
     return load(*box2_files)
+
+
+@pytest.fixture
+def folder(tmp_path):
+    """A sound cell and task in a fresh folder."""
+    return Folder(tmp_path)

@@ -55,6 +55,8 @@ class Document:
         self.lines[keys] = node.line
         kinds = schema.get("type", ())
         if isinstance(node.content, dict):
+            if len(node.content) > schema.get("maxProperties", limits.VALUES):
+                return dict.fromkeys(node.content)
             return self._typed_mapping(node.content, schema, keys) if "object" in kinds else {}
         if isinstance(node.content, list):
             if "array" not in kinds:

@@ -6,8 +6,8 @@ trimesh takes longer than all the rest of loading. Other formats go to their lib
 
 import io
 import re
-import zipfile
 from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
 
@@ -20,6 +20,7 @@ _WELD = 1e-7
 """Metres within which two corners are one vertex."""
 _STL_HEADER = 84
 _STL_FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribute", "<u2")])
+_DAE_LOOKS = re.compile("material|effect|image|light|camera|animation|extra")
 
 
 def read_mesh(path: Path, scale: tuple[float, ...]) -> Mesh:
@@ -78,7 +79,10 @@ def _stl(data: bytes) -> Array:
     text = _text(data).lower()
     if not text.lstrip().startswith("solid") or "endsolid" not in text[max(text.rfind("endfacet"), 0) :]:
         raise ValueError("it is cut short, or of another format")
-    return np.array(re.findall(r"\sloop\s+" + 3 * r"vertex\s+(\S+)\s+(\S+)\s+(\S+)\s+", text), dtype=float)
+    facets = re.findall(r"\sloop\s+" + 3 * r"vertex\s+(\S+)\s+(\S+)\s+(\S+)\s+" + "endloop", text)
+    if len(facets) != text.count("endfacet"):
+        raise ValueError("a facet is damaged, or has other than three corners")
+    return np.array(facets, dtype=float)
 
 
 def _obj(data: bytes) -> Array:
@@ -115,11 +119,7 @@ def _dae(data: bytes) -> Array:
     """The unit counts and the up axis does not, as in RViz and MoveIt."""
     import collada
 
-    # pycollada would unpack an archive or expand entities, to any size.
-    if zipfile.is_zipfile(io.BytesIO(data)) or "<!ENTITY" in _text(data):
-        raise ValueError("archives and XML entities are not supported")
-    harmless = [collada.common.DaeUnsupportedError, collada.common.DaeBrokenRefError]
-    model = collada.Collada(io.BytesIO(data), ignore=harmless)
+    model = collada.Collada(io.BytesIO(_bare_dae(data)))
     pieces, count = [np.empty((0, 3, 3))], 0
     for geometry in model.scene.objects("geometry") if model.scene else ():
         mirrored = np.linalg.det(geometry.matrix[:3, :3]) < 0
@@ -135,6 +135,19 @@ def _dae(data: bytes) -> Array:
             if (count := count + len(pieces[-1])) > limits.MESH_TRIANGLES:
                 raise ValueError(f"it has more than the limit of {limits.MESH_TRIANGLES:,} triangles")
     return np.concatenate(pieces) * float(model.assetInfo.unitmeter or 1)
+
+
+def _bare_dae(data: bytes) -> bytes:
+    """Without its looks. Told to ignore a broken material, pycollada would drop the geometry that wears it."""
+    if "<!ENTITY" in _text(data):
+        raise ValueError("XML entities are not supported")
+    root = ElementTree.fromstring(data)
+    for element in root.iter():
+        tags = [child.tag.rpartition("}")[2] for child in element]
+        if "instance_controller" in tags:
+            raise ValueError("skinned geometry is not supported")
+        element[:] = [child for child, tag in zip(element, tags, strict=True) if not _DAE_LOOKS.search(tag)]
+    return bytes(ElementTree.tostring(root))
 
 
 _READERS = {".stl": _stl, ".obj": _obj, ".dae": _dae}

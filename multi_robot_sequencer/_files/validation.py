@@ -20,14 +20,14 @@ def violations(data: Any, schema: Schema) -> Iterator[tuple[Keys, str, Keys | No
     too_long: set[Keys] = set()
     for error in Draft7Validator(schema).iter_errors(data):
         keys = tuple(error.absolute_path)
+        if error.validator in ("maxItems", "maxProperties"):
+            too_long.add(keys)
+        if any(keys[:length] in too_long for length in range(len(keys))):
+            continue
         if error.validator == "required":
             yield from (
                 (keys, f"'{key}' is missing", None) for key in error.validator_value if key not in error.instance
             )
-            continue
-        if error.validator in ("maxItems", "maxProperties"):
-            too_long.add(keys)
-        if any(keys[:length] in too_long for length in range(len(keys))):
             continue
         # One bad number spoils its whole vector.
         in_vector = bool(keys) and isinstance(keys[-1], int) and error.schema.get("type") == "number"
