@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from .geometry import Array
 from .trajectory import Trajectory
 
 
@@ -75,6 +76,8 @@ class Fault:
     """World positions of the waypoints at fault."""
     postures: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
     """Joint values, by arm, that show a fault for which there is no plan."""
+    poses: Mapping[str, Array] = field(default_factory=dict, compare=False)
+    """World poses of the tools and parts that are then not where they start."""
 
     def __str__(self) -> str:
         return self.message

@@ -74,7 +74,7 @@ def _obstacles(variants: Variants, way: Way, job: Job) -> list[Obstacle]:
     if not way.able and way.refusal is None:
         note(f"it would put a part down at another pose than {job.robots[0]} does; name one robot")
     elif not way.able and way.refusal:
-        spun = [orders for spin in spins_of(job) or _ANY_SPIN if (orders := way._orders(job, spin))]
+        spun = [orders for spin in spins_of(job) or _ANY_SPIN if (orders := way.orders(job, spin))]
         attempts = ([obstacle for order in orders if (obstacle := examiner.obstacle(order))] for orders in spun)
         found += min(attempts, key=_severity, default=[]) or [examiner.refused(way.refusal[1], way.refusal[0])]
     if job.last and way.tool != arm.mounted:

@@ -24,8 +24,8 @@ _FREE_SPINS = {False: 6, True: 12}
 class Way:
     """A job on one arm with one tool, or a tool change (no job).
 
-    `cores[k]` are the variants of its k-th operation. Those with one `aim.spin` in the first go together: `spins[k]`
-    numbers them so. `refusal` is the attempt that got furthest, with its order.
+    `cores[k]` are the variants of its k-th operation, and `spins[k]` numbers their spins: a job takes all its cores
+    with one number. `refusal` is the attempt that got furthest, with its order.
     """
 
     def __init__(self, workshop: Workshop, branches: Branches, arm: int, job: Job | None, tool: str | None) -> None:
@@ -58,7 +58,7 @@ class Way:
 
     def _grow_job(self, job: Job) -> Iterator[None]:
         listed = spins_of(job)
-        orders = self._orders(job, (listed or (0.0,))[0])
+        orders = self.orders(job, (listed or (0.0,))[0])
         if orders is None:
             return
         known = [self._postures(order, 1) for order in orders]
@@ -69,7 +69,7 @@ class Way:
         if not self.able and (self.refusal is None or self.refusal[0].cause > Cause.REACH or len(job.robots) == 1):
             # Before an arm is called unable, look harder.
             angles = listed or tuple(np.linspace(0, 2 * math.pi, 24, endpoint=False).tolist())
-            spun = [found for angle in angles if (found := self._orders(job, angle))]
+            spun = [found for angle in angles if (found := self.orders(job, angle))]
             yield from self._grow(spun, [[self._postures(order, 4) for order in found] for found in spun])
 
     def _grow_spun(
@@ -85,7 +85,7 @@ class Way:
             home, steps = self._workshop.arms[self.arm].home, _FREE_SPINS[len(orders) > 1]
             centre = gears[0] * (home[-1] - known[0][0, -1]) if gears[0] else math.pi / steps
             listed = [0.0, *(math.remainder(centre + 2 * math.pi * k / steps, 2 * math.pi) for k in range(steps))]
-        spun = [(angle, found) for angle in listed[1:] if (found := self._orders(job, angle))]
+        spun = [(angle, found) for angle in listed[1:] if (found := self.orders(job, angle))]
         by_operation = []
         for k, first in enumerate(firsts):
             if isinstance(first, Move) and spun:
@@ -96,7 +96,7 @@ class Way:
                 by_operation.append([known[k]] * len(spun))
         yield from self._grow([orders, *(found for _, found in spun)], [known, *zip(*by_operation, strict=True)])
 
-    def _orders(self, job: Job, spin: float) -> list[Order] | None:
+    def orders(self, job: Job, spin: float) -> list[Order] | None:
         workshop, orders = self._workshop, []
         arm, load = workshop.arms[self.arm], workshop.tool_load(self.arm, self.tool)
         grips = workshop.handling.grips(job, arm, spin)
