@@ -7,7 +7,7 @@ from .._checking import verify
 from .._files.text import check_writable, write_text
 from .._model.plan import Fault, Plan
 from .._model.task import Problem
-from .encoding import Json
+from .encoding import Json, matrix
 from .page import render
 from .playable import playable
 from .scene import describe_scene
@@ -47,4 +47,5 @@ def _fault(problem: Problem, fault: Fault) -> Json:
         "bodies": fault.bodies,
         "points": [[float(value) for value in point] for point in fault.points],
         "postures": [fault.postures.get(name) for name in problem.cell.arms],
+        "poses": [(name, matrix(pose)) for name, pose in fault.poses.items()],
     }
