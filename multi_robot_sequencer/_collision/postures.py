@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from .._compiled import compiled, inner
 from .._model.geometry import Array, Indices
+from .._model.task import Problem
 from .alone import DUE, LEAST, MOVER, OTHER, list_pairs
 from .movers import (
     END0,
@@ -18,7 +19,7 @@ from .movers import (
     obstacle_gap,
     place_movers,
 )
-from .scene import HIGH, LOW, Flags, Scene
+from .scene import AVOID, HIGH, LOW, Flags, Placement, Scene, World
 
 
 @inner
@@ -44,7 +45,10 @@ def _clear_alone(scene: Scene, placed: Array, boxes: Array, pairs: Array) -> boo
         a, b, need = int(pairs[k, MOVER]), int(pairs[k, OTHER]), pairs[k, LEAST]
         if b < 0:
             obstacle = scene.obstacles[~b]
-            if _overlap(boxes[a], obstacle[LOW : HIGH + 3]) and obstacle_gap(scene, placed[a], obstacle, need, need) < need:
+            if (
+                _overlap(boxes[a], obstacle[LOW : HIGH + 3])
+                and obstacle_gap(scene, placed[a], obstacle, need, need) < need
+            ):
                 return False
         elif (
             _overlap(boxes[a], boxes[b])
@@ -116,3 +120,24 @@ def _clear(
             if not _clear_together(scene, own, boxes[k], placed[other, : movers[other]], boxes[other]):
                 return False
     return True
+
+
+class PostureCheck:
+    """Arms with their mounted tools, among fixtures, parked tools, and parts where they start."""
+
+    def __init__(self, problem: Problem) -> None:
+        world = World(problem, [Placement(name, part.pose, -1, -1) for name, part in problem.task.parts.items()])
+        flags = world.fixed_flags()
+        flags[: world.first_home] = AVOID
+        held = []
+        for k, arm in enumerate(world.arms):
+            mounted = [arm.tools[arm.mounted].body.name] if arm.mounted else []
+            held.append(world.held(k, [(name, np.eye(4), -np.inf, np.inf) for name in mounted]))
+            flags[[group for name in mounted for group in world.groups_named.get(name, [])]] = 0
+        self._scene, self._flags = world.scene, np.tile(flags, (len(held), 1))
+        self._held, self._held_start = np.concatenate(held), np.cumsum([0, *map(len, held)])
+
+    def clear(self, postures: Array) -> NDArray[np.bool_]:
+        """For postures of shape (n, arms, joints), padded to the longest arm, whether each is free of collisions."""
+        arms = np.arange(len(self._flags))
+        return clear_postures(self._scene, arms, postures, self._held, self._held_start, self._flags)

@@ -125,14 +125,14 @@ class Examiner:
             return self._fault(order, text, q, [at], refusal.bodies)
         assert isinstance(action, Move | JointMove)
         what = {Cause.REACH: "leaves the arm's reach", Cause.SINGULARITY: "passes through a singularity"}
-        text = what.get(refusal.cause) or f"takes {self._past_limit(q)},"
+        text = what.get(refusal.cause) or f"takes {self._past_limit(q, 'to')},"
         text = f"the line to {self._waypoint(order, refusal.action)} {text} near {_spelt(at)}"
         return self._fault(order, text, q, [self._point(order, action), at])
 
-    def _past_limit(self, q: Array) -> str:
+    def _past_limit(self, q: Array, word: str = "at") -> str:
         joint = int(excess(self._arm, q).argmax())
         limit = np.clip(q[joint], self._arm.lower[joint], self._arm.upper[joint])
-        return f"{self._arm.joint_names[joint]} at {q[joint]:.3f}, past its limit of {limit:.3f}"
+        return f"{self._arm.joint_names[joint]} {word} {q[joint]:.3f}, past its limit of {limit:.3f}"
 
     def _point(self, order: Order, move: Move | JointMove) -> Array:
         return (move.pose if isinstance(move, Move) else flange(self._arm, move.joints) @ order.aim.tcp)[:3, 3]
