@@ -16,8 +16,9 @@ from matplotlib.lines import Line2D
 from .._files.text import reason
 from .._model.errors import InputError
 from .._model.geometry import Array
+from .._names import printable
 from .runs import Ended, Result
-from .summary import Group, grouped, middle, printable
+from .summary import Group, grouped, middle
 
 _PANELS, _COLUMNS, _ROWS = 12, 3, 40
 _STYLE: dict[Any, Any] = {

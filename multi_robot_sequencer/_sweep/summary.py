@@ -42,8 +42,3 @@ def grouped(ended: Ended) -> list[Group]:
 
 def middle(values: list[float]) -> float | None:
     return median(values) if values else None
-
-
-def printable(text: str) -> str:
-    """One line, with the characters that would steer a terminal spelt out."""
-    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)

@@ -9,7 +9,6 @@ from .._files.text import write_text
 from .plots import draw
 from .runs import Ended, Outcome, Result, Run
 from .store import Store
-from .summary import printable
 from .tables import as_csv, as_markdown
 
 Executor = Callable[[Sequence[Run]], Generator[tuple[Run, Outcome], None, None]]
@@ -31,7 +30,7 @@ class Sweep:
         done = {key for key, result in self._results.items() if not (retry_failed and result.status == "failed")}
         # Seed by seed, so that a sweep that is cut short has something of every case and method.
         pending = sorted((run for run in reversed(distinct.values()) if run.key not in done), key=_seed)
-        tell(f"{len(distinct)} runs: {len(done)} already in {printable(str(self._folder))}, {len(pending)} to go")
+        tell(f"{len(distinct)} runs: {len(done)} already in {self._folder}, {len(pending)} to go")
         if not pending:
             return
         started = time.monotonic()
@@ -40,7 +39,7 @@ class Sweep:
                 self._store.save(run, outcome)
                 self._results[run.key] = outcome.result
                 left = (time.monotonic() - started) / count * (len(pending) - count)
-                tell(printable(f"[{len(done) + count}/{len(distinct)}{_left(left)}] {run}: {_brief(outcome.result)}"))
+                tell(f"[{len(done) + count}/{len(distinct)}{_left(left)}] {run}: {_brief(outcome.result)}")
 
     def sum_up(self) -> str:
         """Write the tables and plots of the runs that have ended. Returns the summary, as Markdown."""

@@ -5,9 +5,10 @@ import io
 import re
 from typing import Any
 
+from .._names import printable
 from .runs import Ended, Result, Run
 from .store import plan_file
-from .summary import Group, grouped, middle, printable
+from .summary import Group, grouped, middle
 
 _NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _FORMULA = re.compile(r"\s*[-+=@]|[\t\r\n']")
@@ -33,7 +34,7 @@ def as_markdown(ended: Ended) -> str:
     ]
     cells = [[_MARKUP.sub(r"\\\g<0>", printable(row[name])) for name in columns] for row in rows]
     widths = [max(map(len, column)) for column in zip(columns, *cells, strict=True)]
-    rule = ["-" * width if name in _NAMES else "-" * (width - 1) + ":" for name, width in zip(columns, widths)]  # noqa: B905
+    rule = [("-" if name in _NAMES else ":").rjust(width, "-") for name, width in zip(columns, widths, strict=True)]
 
     def line(texts: list[str]) -> str:
         padded = (t.ljust(w) if n in _NAMES else t.rjust(w) for t, w, n in zip(texts, widths, columns, strict=True))
