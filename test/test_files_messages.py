@@ -36,6 +36,9 @@ CELL_SLIPS = [
     ("fixtures:\n", "fixtures:\n  left/cup: {shapes: []}\n", 12, "no two bodies share one"),
     ("    flange: tip\n", "    flange: tip\n    flange: boom\n", 6, "'flange' is given twice; first on line 5"),
     ("    flange", "\tflange", 5, "indent with spaces, not tabs"),
+    ("flange: tip", "flange:\xa0tip", 6, "line 5 has a no-break space"),
+    ("clearance", "```yaml\nclearance", 1, "Markdown fence"),
+    ("    flange", "    // the tip\n    flange", 6, "line 5 is a comment of another language"),
 ]
 TASK_SLIPS = [
     ("robot: left", "robot: lfet", 5, "unknown robot 'lfet'; did you mean 'left'?"),

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 
 from .._model.errors import InputError
+from .._names import printable
 from . import limits
 
 _NAMES_LISTED = 12
@@ -64,7 +65,7 @@ def unknown(kind: str, name: str, known: Collection[str]) -> str:
 
 
 def listed(names: Collection[str]) -> str:
-    return ", ".join(list(names)[:_NAMES_LISTED]) + (", ..." if len(names) > _NAMES_LISTED else "")
+    return printable(", ".join(list(names)[:_NAMES_LISTED])) + (", ..." if len(names) > _NAMES_LISTED else "")
 
 
 def quoted(text: str) -> str:

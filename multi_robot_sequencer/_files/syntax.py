@@ -5,6 +5,7 @@ whether `010` or `no` is a number or a name is left to the schema.
 """
 
 import json
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -19,6 +20,12 @@ _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _STANDARD = "tag:yaml.org,2002:"
 _HARMLESS_TAGS = {None, "!", *(_STANDARD + tag for tag in ("str", "int", "float", "bool", "null", "seq", "map"))}
 _NULLS = ("", "~", "null", "Null", "NULL")
+_STUMBLING_BLOCKS = (
+    (r"^[ -]*\t", "starts with a tab; indent with spaces, not tabs"),
+    (r"^[^#]*\xa0", "has a no-break space; type a plain one"),
+    (r"^\s*(//|/\*)", "is a comment of another language; YAML's start with #, and JSON has none"),
+    (r"^```", "is a Markdown fence; remove it"),
+)
 
 
 @dataclass(frozen=True)
@@ -189,6 +196,9 @@ def _explain(error: yaml.YAMLError, text: str, source: str) -> str:
     message = f"{source}:{mark.line + 1}: not valid YAML: {error.problem} at column {mark.column + 1}"
     if error.context and error.context_mark:
         message += f", {error.context} from line {error.context_mark.line + 1}"
-    if "\t" in "".join(text.splitlines()[mark.line : mark.line + 1]):
-        message += "; indent with spaces, not tabs"
+    # The parser often stumbles some lines after the cause.
+    for number, line in reversed(list(enumerate(text.splitlines()[: mark.line + 1], 1))):
+        for pattern, advice in _STUMBLING_BLOCKS:
+            if re.search(pattern, line):
+                return f"{message}; line {number} {advice}"
     return message
