@@ -42,7 +42,7 @@ def _actions(context):
 
     def optional(package, executable, parameters, **options):
         if package not in installed:
-            return LogInfo(msg=f"{package} is not installed, so {executable} is not started")
+            return LogInfo(msg=f"{executable} is not started: the package {package} is not installed")
         return Node(package=package, executable=executable, parameters=[clock, *parameters], **options)
 
     if moveit:

@@ -256,7 +256,11 @@ def test_the_codes_are_those_of_both_actions():
 
 @pytest.mark.parametrize(
     ("parameters", "words"),
-    [({"cell": "missing.yaml"}, "missing.yaml"), ({"cell": CELL, "controller_topics.lft": "x"}, "'left'")],
+    [
+        ({"cell": "missing.yaml"}, "missing.yaml"),
+        ({"cel": CELL}, "did you mean cell?"),
+        ({"cell": CELL, "controller_topics.lft": "x"}, "'left'"),
+    ],
 )
 def test_a_node_with_a_bad_parameter_ends_with_its_cause(parameters, words):
     ended = subprocess.run(command("sequencer", **parameters), capture_output=True, text=True, timeout=120)

@@ -1,8 +1,12 @@
 """The bodies and tool paths of a plan as RViz markers."""
 
+import hashlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 from itertools import cycle
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 from geometry_msgs.msg import Vector3
@@ -12,7 +16,7 @@ from visualization_msgs.msg import Marker
 from .._kinematics.forward import flange
 from .._kinematics.playback import placements
 from .._model.cell import Arm, Link, Visual
-from .._model.geometry import Array, Shape
+from .._model.geometry import Array, Mesh, Shape
 from .._model.plan import Plan
 from .._model.task import Problem
 from . import messages
@@ -24,6 +28,8 @@ _TOOL, _PART, _FIXTURE = (0.25, 0.25, 0.28), (0.95, 0.8, 0.25), (0.65, 0.65, 0.6
 _GHOST = 0.7
 """The opacity of previewed arms, which tells them from the real ones."""
 _PRIMITIVES = {"box": Marker.CUBE, "cylinder": Marker.CYLINDER, "sphere": Marker.SPHERE}
+_INLINE_TRIANGLES = 200
+"""A larger mesh goes by file: sending its points in every frame would hold up the watch on the arms."""
 _PATH_STEP, _PATH_POINTS, _PATH_WIDTH = 0.04, 3000, 0.003
 
 
@@ -81,14 +87,39 @@ def _body(name: str, looks: Sequence[Visual | Shape], colour: Colour, opacity: f
         if look.kind in _PRIMITIVES:
             marker.type, scale = _PRIMITIVES[look.kind], _extents(look.kind, look.size)
         elif isinstance(look, Visual):
-            marker.type, marker.mesh_resource, scale = Marker.MESH_RESOURCE, f"file://{look.file}", look.size
+            marker.type, marker.mesh_resource, scale = Marker.MESH_RESOURCE, _uri(look.file), look.size
         else:
             assert look.mesh is not None
-            marker.type, scale = Marker.TRIANGLE_LIST, (1.0, 1.0, 1.0)
-            corners = [messages.point(xyz) for xyz in look.mesh.vertices]
-            marker.points = [corners[index] for index in look.mesh.faces.ravel()]
+            scale = (1.0, 1.0, 1.0)
+            _draw_mesh(marker, look.mesh)
         marker.scale = Vector3(x=float(scale[0]), y=float(scale[1]), z=float(scale[2]))
         yield Piece(name, look.pose, marker)
+
+
+def _draw_mesh(marker: Marker, mesh: Mesh) -> None:
+    triangles = mesh.vertices[mesh.faces]
+    if len(triangles) <= _INLINE_TRIANGLES:
+        marker.type = Marker.TRIANGLE_LIST
+        marker.points = [messages.point(xyz) for xyz in triangles.reshape(-1, 3)]
+        return
+    # Named by content, since RViz caches by name.
+    path = Path(_mesh_folder().name, f"{hashlib.sha256(triangles.tobytes()).hexdigest()[:16]}.stl")
+    if not path.exists():
+        import trimesh
+
+        trimesh.Trimesh(mesh.vertices, mesh.faces, process=False).export(path)
+    marker.type, marker.mesh_resource = Marker.MESH_RESOURCE, _uri(path)
+
+
+@cache
+def _mesh_folder() -> "TemporaryDirectory[str]":
+    """Removed when the process ends."""
+    return TemporaryDirectory(prefix="sequencer_preview_")
+
+
+def _uri(path: Path | None) -> str:
+    assert path is not None
+    return path.absolute().as_uri()
 
 
 def _extents(kind: str, size: tuple[float, ...]) -> tuple[float, ...]:

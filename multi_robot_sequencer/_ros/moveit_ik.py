@@ -1,6 +1,7 @@
 """Inverse kinematics by MoveIt's plugins, through moveit_py."""
 
 import tempfile
+import threading
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from importlib.util import find_spec
@@ -51,6 +52,7 @@ class IkChoice:
                 raise RuntimeError(f"the node has no parameter {name}")
         if not _instances:
             parameters = {name: value for name, value in self.parameters.items() if value is not None}
+            parameters.pop("use_sim_time", None)  # IK needs no clock.
             if "planning_pipelines" in parameters:  # As move_group wants them.
                 parameters["planning_pipelines.pipeline_names"] = parameters.pop("planning_pipelines")
             with tempfile.NamedTemporaryFile("w", suffix=".yaml", encoding="utf-8") as file:
@@ -76,9 +78,12 @@ class MoveItIk:
 
     def __init__(self, model: Any, cell: Cell) -> None:
         self._groups = {name: _Group(model, arm) for name, arm in cell.arms.items()}
+        self._one_at_a_time = threading.Lock()
+        """A group has one RobotState, and the planner may have several threads."""
 
     def solve(self, arm: Arm, flange: Array, seed: Array) -> Array | None:
-        return self._groups[arm.name].solve(flange, seed)
+        with self._one_at_a_time:
+            return self._groups[arm.name].solve(flange, seed)
 
 
 class _Group:

@@ -80,8 +80,7 @@ class Preview:
         if not self._viewers:
             return
         new = film is not self._playing
-        # A whole frame may hold large meshes, which must not hold up joint states while arms move.
-        whole = new or (moment is None and (self._viewers > before or wall > self._refreshed + _REFRESH))
+        whole = new or self._viewers > before or wall > self._refreshed + _REFRESH
         if whole:
             self._playing, self._refreshed = film, wall
         if moment is None:

@@ -1,5 +1,6 @@
 """What the nodes share: parameters, the clock, and a main loop that ends in good order."""
 
+import difflib
 import math
 import re
 import signal
@@ -22,6 +23,7 @@ from .._model.cell import Cell
 from .._model.errors import InputError
 from .example import built_in_cell
 
+_ALIKE = 0.8
 _FAREWELL = 0.4
 """Seconds for which a closed node spins on, so that a last stop and a last result are delivered."""
 
@@ -45,6 +47,7 @@ def serve(make_node: Callable[[], ClosingNode]) -> int:
     ending = catch_signals()
     try:
         node = make_node()
+        _refuse_misspelt(node)
     except InputError as error:
         print(error, file=sys.stderr)
         return 2
@@ -58,6 +61,14 @@ def serve(make_node: Callable[[], ClosingNode]) -> int:
     node.destroy_node()
     rclpy.shutdown()
     return 0
+
+
+def _refuse_misspelt(node: Node) -> None:
+    """Other names are let through, since they may be MoveIt's, or meant for another node that shares the file."""
+    described = [name for name in parameters(node) if node.describe_parameter(name).description]
+    for name in parameters(node).keys() - {*described, "use_sim_time"}:
+        if meant := difflib.get_close_matches(name, described, 1, _ALIKE):
+            raise InputError(f"parameter {name}: it is unknown; did you mean {meant[0]}?")
 
 
 def catch_signals() -> threading.Event:

@@ -1,0 +1,48 @@
+"""Shapes as RViz wants them."""
+
+from dataclasses import replace
+from urllib.parse import unquote
+
+import pytest
+import ros_support  # noqa: F401
+import trimesh
+
+# isort: split
+from visualization_msgs.msg import Marker
+
+from multi_robot_sequencer._model.geometry import Body, Mesh, Shape
+from multi_robot_sequencer._model.task import Task
+from multi_robot_sequencer._ros.markers import pieces
+
+
+def marker_of(problem, shape):
+    task = Task(parts={"part": Body("part", (shape,))})
+    return next(piece.marker for piece in pieces(replace(problem, task=task)) if piece.body == "part")
+
+
+def mesh_shape(source):
+    return Shape("mesh", mesh=Mesh(source.vertices, source.faces, closed=True))
+
+
+@pytest.mark.parametrize(
+    ("shape", "kind", "scale"),
+    [
+        (Shape("box", (1, 2, 3)), Marker.CUBE, (1, 2, 3)),
+        (Shape("cylinder", (1, 3)), Marker.CYLINDER, (2, 2, 3)),
+        (Shape("sphere", (2,)), Marker.SPHERE, (4, 4, 4)),
+    ],
+)
+def test_a_primitive_is_scaled_by_its_full_extents(box2, shape, kind, scale):
+    marker = marker_of(box2, shape)
+    assert (marker.type, (marker.scale.x, marker.scale.y, marker.scale.z)) == (kind, scale)
+
+
+def test_a_small_mesh_is_sent_and_a_large_one_goes_by_file(box2):
+    cube, ball = trimesh.creation.box(), trimesh.creation.icosphere(radius=0.1)
+    sent, filed = marker_of(box2, mesh_shape(cube)), marker_of(box2, mesh_shape(ball))
+
+    assert sent.type == Marker.TRIANGLE_LIST
+    assert [[p.x, p.y, p.z] for p in sent.points] == cube.triangles.reshape(-1, 3).tolist()
+    assert (filed.type, filed.points) == (Marker.MESH_RESOURCE, [])
+    read = trimesh.load_mesh(unquote(filed.mesh_resource.removeprefix("file://")))
+    assert read.triangles == pytest.approx(ball.triangles, abs=1e-7)
