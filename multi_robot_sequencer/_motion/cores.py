@@ -89,7 +89,7 @@ def build_core(workshop: Workshop, order: Order, q: Array, pacer: Pacer = by_rea
         action_ends=tuple(ends.tolist()),
         start=start,
         end=end,
-        crowds_home=any(group >= workshop.world.first_home for group in overlaps),
+        crowded=frozenset(group for group in overlaps if group >= workshop.world.first_home),
     )
 
 

@@ -63,5 +63,5 @@ class Core(Motion):
     action_ends: tuple[float, ...]
     start: Rest
     end: Rest
-    crowds_home: bool
-    """Whether it comes too close to another arm's home, so that this arm must first make way."""
+    crowded: frozenset[int]
+    """The obstacle groups of the homes that it comes too close to, whose arms must first make way."""

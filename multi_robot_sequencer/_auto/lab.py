@@ -1,0 +1,191 @@
+"""One thread's search: its store and states, and the ways in and out of them."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from .._collision.scene import HELD_COLUMNS
+from .._model.geometry import Array
+from .._motion.blending import blended
+from .._motion.budget import Budget
+from .._motion.motion import Core, Motion, Rest
+from .._motion.timetable import Timetable
+from .._motion.variants import Way
+from .annealing import BEST_COST, BEST_TICKS, COST, SCORES, anneal, judge, settle
+from .catalogue import Catalogue
+from .estimate import FINISH, STUCK, new_bench
+from .legs import MOST_POINTS, add_leg, refuge_at, set_flags, try_leg
+from .meetings import SLOT
+from .state import *
+from .store import *
+
+_FULL = 0.9
+
+
+class Lab:
+    """`current` and `best` are judged by the decoder if `collide` is set, and else by the estimate."""
+
+    def __init__(self, catalogue: Catalogue, seed: int) -> None:
+        self.catalogue, self.menu, self.store = catalogue, catalogue.menu, catalogue.new_store()
+        self.current, self._trial, self.best = (new_state(self.menu) for _ in range(3))
+        self.scores, self.collide, self.changes = np.full(SCORES, np.inf), False, 0
+        self._bench, self._dice = new_bench(self.menu, self.current), np.array([seed, 0], np.int64)
+        self._rng, self._fixed_rows = np.random.default_rng(seed), int(self.store.tally[ROWS_USED])
+        self._planned: dict[int, tuple[int, bool]] = {}
+        """Legs from OMPL by their keys in the book, and whether as safe ones."""
+        self._asked: set[int] = set()
+        self._motions: dict[int, Motion] = {}
+
+    @property
+    def stuck(self) -> bool:
+        return bool(self.scores[COST] >= STUCK)
+
+    @property
+    def best_ticks(self) -> float:
+        return float(self.scores[BEST_TICKS])
+
+    def begin(self, ways: Sequence[Way], blur: float = 0.0) -> bool:
+        """Start from some ways in the given order, by their quickest variants. False if they cannot be laid out."""
+        state, number = new_state(self.menu), {way: k for k, way in enumerate(self.catalogue.ways)}
+        for way in ways:
+            state.order[way.arm, 0] += 1
+            state.order[way.arm, state.order[way.arm, 0]] = number[way]
+        if not self._settle(state, blur):
+            return False
+        self.restart(state, False)
+        return True
+
+    def restart(self, state: State, collide: bool) -> None:
+        """Go on from a state of this lab's, and forget the best."""
+        self.collide = collide
+        self.current = State(*(array.copy() for array in state))
+        self.current.genes[:, SURE] = 0
+        self._settle(self.current, 0.0)
+        cost = self.scores[COST] = judge(self.store, self.menu, self.current, self._bench, collide, np.inf)
+        self.scores[[BEST_COST, BEST_TICKS]] = np.inf if self.stuck else (cost, self._bench.arms[:, FINISH].max())
+        self._trial, self.best = (State(*(array.copy() for array in self.current)) for _ in range(2))
+
+    def anneal(self, weights: Array, temperature: float, count: int) -> None:
+        if fullness(self.store) > _FULL:
+            self._renew()
+        states = self.current, self._trial, self.best
+        anneal(self.store, self.menu, states, self._bench, self.scores, self._dice, weights, self.collide, temperature, count)
+        self.changes += count
+
+    def adopt(self, other: "Lab", state: State) -> None:
+        """Go on from a state of another lab's with the same catalogue."""
+        self.restart(self._translated(other.store, other._planned, state), True)
+
+    def plan_missing_leg(self, budget: Budget) -> bool:
+        """Ask OMPL for the leg that the current state got stuck on, if there is one. True if that gave a leg."""
+        from .._motion.traverses import plan_traverse  # most runs never need OMPL, which is slow to import
+
+        store = self.store
+        store.tally[WANTED_FROM] = NONE
+        self.restart(self.current, True)
+        start, end, safe = store.tally[[WANTED_FROM, WANTED_TO, WANTED_SAFE]].tolist()
+        if start < 0 or (key := leg_key(store.rows, start, end, bool(safe))) in self._asked:
+            return False
+        self._asked.add(key)
+        set_flags(store, start, end, bool(safe))
+        rests = self._rest(start), self._rest(end)
+        found = plan_traverse(self.catalogue.workshop, *rests, self._rng, budget, store.flags.copy())
+        if found is None:
+            return False
+        leg = NONE
+        for rounding in (100, 50, 25) if len(found.points) <= MOST_POINTS else ():
+            if leg < 0:
+                leg = try_leg(store, start, end, np.array(found.points), rounding, bool(safe), 1 << 30)
+        if leg < 0:
+            leg = add_leg(store, start, end, KNOTTED, np.ascontiguousarray(found.knots), 0)
+        self._book(leg, bool(safe))
+        self.restart(self.current, True)
+        return True
+
+    def timetable(self) -> Timetable | None:
+        """That of the best state."""
+        if not self.collide or self.best_ticks == np.inf:
+            return None
+        if judge(self.store, self.menu, self.best, self._bench, True, np.inf) >= STUCK:
+            return None
+        return Timetable(tuple(tuple(self._row(line[1 : line[0, SLOT] + 1].tolist())) for line in self._bench.lines))
+
+    def choices(self, state: State) -> tuple[list[Way], list[Core]]:
+        """A state's ways, arm by arm, and its cores."""
+        ways = [self.catalogue.ways[way] for order in state.order for way in order[1 : order[0] + 1]]
+        rows = [row for slots in state.slots for row in state.genes[slots[1 : slots[0] + 1], CORE]]
+        return ways, [self.catalogue.cores[row] for row in rows if row in self.catalogue.cores]
+
+    def _settle(self, state: State, blur: float) -> bool:
+        arms = range(len(state.order))
+        return all(settle(self.store, self.menu, state, self._bench, arm, self._dice, blur) for arm in arms)
+
+    def _row(self, line: list[list[int]]) -> Iterator[tuple[int, Motion]]:
+        for start, motion, _ in line:
+            row = self.store.rows[motion]
+            if motion in self.catalogue.cores:
+                yield start, self.catalogue.cores[motion]
+            elif row[TICKS]:
+                if motion not in self._motions:
+                    after, before = self._operations(row[AFTER]), self._operations(row[BEFORE])
+                    knots, held = self._data(self.store, motion).copy(), self._held(motion)
+                    if row[KIND] == BLENDED:
+                        arm = self.catalogue.workshop.arms[row[ARM]]
+                        knots = blended(knots, arm.velocity, arm.acceleration, row[ROUNDING] / 100)
+                    self._motions[motion] = Motion(arm=int(row[ARM]), knots=knots, held=held, after=after, before=before)
+                yield start, self._motions[motion]
+
+    def _operations(self, at: int) -> frozenset[int]:
+        members = self.store.lists[at + 1 : at + 1 + self.store.lists[at]]
+        return frozenset(members[members < self.menu.operations].tolist())
+
+    def _held(self, row: int) -> Array:
+        return _block(self.store, row, HELD, self.store.rows[row, HELD_COUNT], HELD_COLUMNS).copy()
+
+    def _data(self, store: Store, row: int) -> Array:
+        dof = self.catalogue.workshop.arms[store.rows[row, ARM]].dof
+        return _block(store, row, DATA, store.rows[row, COUNT], 1 + 2 * dof if store.rows[row, KIND] == KNOTTED else dof)
+
+    def _rest(self, row: int) -> Rest:
+        arm, nothing = int(self.store.rows[row, ARM]), frozenset[int]()
+        return Rest(arm, self._data(self.store, row)[0].copy(), (), self._held(row), NONE, nothing, nothing, nothing)
+
+    def _book(self, leg: int, safe: bool) -> None:
+        if leg >= 0:
+            rows = self.store.rows
+            key = leg_key(rows, rows[leg, FROM], rows[leg, TO], safe)
+            note(self.store.book, self.store.tally, key, leg)
+            self._planned[key] = leg, safe
+
+    def _translated(self, source: Store, planned: dict[int, tuple[int, bool]], state: State) -> State:
+        """A state with its refuges and legs copied into this store. The usual ones come out the same by themselves."""
+
+        def copy(number: int) -> int:
+            if number < self._fixed_rows:
+                return number
+            row, data = source.rows[number], self._data(source, number)
+            start = copy(row[FROM])
+            if start < 0 or row[KIND] == REST:
+                return refuge_at(self.store, start, data[0]) if start >= 0 else NONE
+            end = copy(row[TO])
+            return add_leg(self.store, start, end, row[KIND], data, row[ROUNDING]) if end >= 0 else NONE
+
+        for leg, safe in planned.values():
+            self._book(copy(leg), safe)
+        genes = state.genes.copy()
+        genes[:, REFUGE : SECOND_LEG + 1] = [list(map(copy, own)) for own in genes[:, REFUGE : SECOND_LEG + 1].tolist()]
+        return State(state.order, state.slots, genes)
+
+    def _renew(self) -> None:
+        """Swap a full store for one with only what the states need."""
+        old, planned, current, best = self.store, self._planned, self.current, self.best
+        self.store, self._planned, self._motions = self.catalogue.new_store(), {}, {}
+        self.restart(self._translated(old, planned, best), self.collide)
+        best, scores = self.best, self.scores.copy()
+        self.restart(self._translated(old, {}, current), self.collide)
+        self.best, self.scores[BEST_COST:] = best, scores[BEST_COST:]
+
+
+def _block(store: Store, row: int, column: int, height: int, width: int) -> Array:
+    at = store.rows[row, column]
+    return store.numbers[at : at + height * width].reshape(height, width)
