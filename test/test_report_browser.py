@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from PIL import Image
 from playwright.sync_api import expect, sync_playwright
-from report_support import sliders, step, visits
+from report_support import TURN, sliders, step, visits
 
 from multi_robot_sequencer._kinematics.playback import body_poses
 from multi_robot_sequencer._model.plan import Event
@@ -167,6 +167,17 @@ def test_with_no_plan_each_fault_shows_its_posture_or_its_waypoint(page, show, t
     assert red_bodies(page) == set()
     dots = "replay.faultPoints.group.children.filter((dots) => dots.visible).at(-1)"
     assert in_replay(page, f"[...{dots}.geometry.attributes.position.array]") == pytest.approx([0, 2, 0.4])
+
+
+def test_with_no_plan_a_carried_part_is_drawn_where_it_collides(page, show, tmp_path):
+    bar = {"xyz": [-0.5, 0.3, 0.5], "shapes": [{"sphere": 0.05}]}
+    post = {"xyz": [0, 0.3, 0.5], "shapes": [{"sphere": 0.05}]}
+    there, back = ({"move": {"joints": [slide, TURN]}} for slide in (1.0, 0.5))
+    carry = step("carry", "left", 0.5, {"attach": "bar"}, there, back, {"detach": "bar"})
+    show(sliders(tmp_path, [carry], {"bar": bar}, fixtures={"post": post}), None)
+    assert red_bodies(page) == {"bar", "post"}
+    poses = drawn_poses(page)
+    assert np.linalg.norm(poses["bar"][:3, 3] - poses["post"][:3, 3]) < 0.11
 
 
 def test_a_malformed_plan_still_gets_a_page(page, show, tmp_path):
