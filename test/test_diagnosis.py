@@ -141,6 +141,14 @@ def test_no_touch_entry_is_offered_where_the_operation_starts(case, only_fault):
     assert "touch: [" not in fault.message
 
 
+def test_a_fault_shows_tools_and_parts_where_they_then_are(case, only_fault):
+    draw_line(case, down(0, -0.1, 0.03), down(0, 0.1, 0.03))
+    fault = only_fault()
+    assert fault.bodies == ("b/pen", "block")
+    places = {name: pose[:3, 3].round(3).tolist() for name, pose in fault.poses.items()}
+    assert places == {"block": [0, 0, 0.02], "b/cup": [0.6, 0.5, 0.15], "b/pen": [0, -0.025, 0.13]}
+
+
 def test_a_tool_change_that_cannot_be_done(case, problem):
     case.cell["fixtures"]["holder"] = box((0.05, 0.05, 0.06), 0.6, 0.7, 0.03)
     case.cell["robots"]["b"]["tools"]["cup"]["stand"]["xyz"][1] = 1.02
@@ -172,12 +180,14 @@ def test_a_home_where_a_part_is_left(case, only_fault):
     )
 
 
+@pytest.mark.filterwarnings("ignore:.*never detached")
 def test_a_part_that_cannot_be_carried_home(case, only_fault):
     case.step("carry")["operations"].pop()
     case.cell["fixtures"]["shelf"] = box((0.1, 0.1, 0.01), -0.6, 0, 0.37)
     assert "as the plan ends with block in the hand: block collides with shelf" in only_fault().message
 
 
+@pytest.mark.filterwarnings("ignore:.*never detached")
 def test_a_part_kept_in_the_hand_rules_out_the_last_tool_change(case, only_fault):
     case.step("carry")["operations"].pop()
     case.step("carry")["tool"] = "pen"

@@ -1,143 +1,154 @@
 """Whole-cell checks of many postures in one call."""
 
+import math
+from itertools import product
+
 import numpy as np
 from numpy.typing import NDArray
 
 from .._compiled import compiled, inner
+from .._kinematics.chain import PARENT
+from .._kinematics.forward import frames as frames_of
+from .._kinematics.rigid import relative
+from .._model.cell import Arm
 from .._model.geometry import Array, Indices
 from .._model.task import Problem
-from .alone import DUE, LEAST, MOVER, OTHER, list_pairs
-from .movers import (
-    END0,
-    END1,
-    GIRTH,
-    MOVER_BODY,
-    MOVER_COLUMNS,
-    capsule_gap,
-    link_count,
-    mover_gap,
-    obstacle_gap,
-    place_movers,
+from .distance import body_gap
+from .lanes import LANES, Boxes, Marks, fill_boxes, lane_pose, mark_overlaps, place_frame, turned_box_gap
+from .layout import (
+    COLUMN_JOINT,
+    EXACT,
+    FIRST,
+    ITEM_ARM,
+    ITEM_BODY,
+    ITEM_FRAME,
+    KEEPS_CLEARANCE,
+    ROW_JOINT,
+    SECOND,
+    TABLE,
+    TABLE_CELLS,
+    Layout,
+    lay_out,
 )
-from .scene import AVOID, HIGH, LOW, Flags, Placement, Scene, World
+from .scene import Placement, World
+from .solids import SKIN
+
+_PAD = 1e-3
+"""Metres around a box in the world, for single precision."""
+_CELL_ANGLE = math.tau / TABLE_CELLS
 
 
 @inner
-def _fill_boxes(placed: Array, pad: float, boxes: Array) -> None:
-    """A padded box around each mover and, in the last row, one around them all."""
-    for axis in range(3):
-        boxes[-1, axis], boxes[-1, 3 + axis] = np.inf, -np.inf
-        for k in range(len(placed)):
-            a, b, reach = placed[k, END0 + axis], placed[k, END1 + axis], placed[k, GIRTH] + pad
-            boxes[k, axis], boxes[k, 3 + axis] = min(a, b) - reach, max(a, b) + reach
-            boxes[-1, axis] = min(boxes[-1, axis], boxes[k, axis])
-            boxes[-1, 3 + axis] = max(boxes[-1, 3 + axis], boxes[k, 3 + axis])
+def _table_clears(layout: Layout, pair: Indices, posture: Array) -> bool:
+    row, column = (
+        math.floor(posture[pair[ROW_JOINT]] / _CELL_ANGLE),
+        math.floor(posture[pair[COLUMN_JOINT]] / _CELL_ANGLE),
+    )
+    return layout.tables[pair[TABLE], row % TABLE_CELLS, column % TABLE_CELLS]
 
 
 @inner
-def _overlap(a: Array, b: Array) -> bool:
-    return (a[2] < b[5]) & (b[2] < a[5]) & (a[0] < b[3]) & (b[0] < a[3]) & (a[1] < b[4]) & (b[1] < a[4])
+def _check_pair(layout: Layout, pair: Indices, postures: Array, frames: Array, marks: Marks, clear: Marks) -> None:
+    a, b, need = layout.items[pair[FIRST]], layout.items[pair[SECOND]], layout.clearance * pair[KEEPS_CLEARANCE]
+    these, those = frames[a[ITEM_FRAME]], frames[b[ITEM_FRAME]]
+    for lane in range(len(postures)):
+        if marks[lane] and not (pair[TABLE] >= 0 and _table_clears(layout, pair, postures[lane])):
+            seen = relative(lane_pose(those, lane), lane_pose(these, lane))
+            if turned_box_gap(layout.boxes[pair[FIRST]], seen, layout.boxes[pair[SECOND]]) < need + SKIN:
+                gap = body_gap(layout.solids, a[ITEM_BODY], b[ITEM_BODY], seen, need, need, pair[EXACT] != 0)
+                clear[lane] = gap >= need
 
 
 @inner
-def _clear_alone(scene: Scene, placed: Array, boxes: Array, pairs: Array) -> bool:
-    for k in range(len(pairs)):
-        a, b, need = int(pairs[k, MOVER]), int(pairs[k, OTHER]), pairs[k, LEAST]
-        if b < 0:
-            obstacle = scene.obstacles[~b]
-            if (
-                _overlap(boxes[a], obstacle[LOW : HIGH + 3])
-                and obstacle_gap(scene, placed[a], obstacle, need, need) < need
-            ):
-                return False
-        elif (
-            _overlap(boxes[a], boxes[b])
-            and capsule_gap(placed[a], placed[b]) < need
-            and mover_gap(scene, placed[a], placed[b], need, need, True) < need
-        ):
-            return False
-    return True
-
-
-@inner
-def _clear_together(scene: Scene, these: Array, these_boxes: Array, those: Array, those_boxes: Array) -> bool:
-    need = scene.clearance
-    for i in range(len(these) if _overlap(these_boxes[-1], those_boxes[-1]) else 0):
-        for j in range(len(those) if _overlap(these_boxes[i], those_boxes[-1]) else 0):
-            if (
-                _overlap(these_boxes[i], those_boxes[j])
-                and capsule_gap(these[i], those[j]) < need
-                and not scene.exempt[int(these[i, MOVER_BODY]), int(those[j, MOVER_BODY])]
-                and mover_gap(scene, these[i], those[j], need, need, False) < need
-            ):
-                return False
-    return True
+def _check_lanes(layout: Layout, postures: Array, frames: Array, boxes: Boxes, marks: Marks, clear: Marks) -> None:
+    for k in range(len(frames)):
+        if layout.chain[k, PARENT] >= 0:
+            place_frame(layout.chain[k], postures, frames[int(layout.chain[k, PARENT])], frames[k])
+    for k in range(len(boxes)):
+        if layout.items[k, ITEM_ARM] >= 0:
+            fill_boxes(frames[layout.items[k, ITEM_FRAME]], layout.boxes[k], layout.clearance / 2 + _PAD, boxes[k])
+    for k in range(len(layout.pairs)):
+        pair = layout.pairs[k]
+        if mark_overlaps(boxes[pair[FIRST]], boxes[pair[SECOND]], clear, marks):
+            _check_pair(layout, pair, postures, frames, marks, clear)
 
 
 @compiled
-def clear_postures(
-    scene: Scene, arms: Indices, postures: Array, held: Array, held_start: Indices, flags: Flags
-) -> NDArray[np.bool_]:
-    """For each of `postures` (n, arms, joints), whether the given arms clear themselves, the obstacles and each other.
+def clear_postures(layout: Layout, postures: Array) -> Marks:
+    """1 for each row of `postures` that is free of collisions."""
+    frames = np.empty((len(layout.chain), 12 * LANES))
+    for k in range(len(frames)):
+        for column in range(12 * LANES):
+            frames[k, column] = layout.chain[k, column // LANES]
+    boxes, marks = np.empty((len(layout.items), 6 * LANES), np.float32), np.empty(LANES, np.int32)
+    for k in range(len(boxes)):
+        fill_boxes(frames[layout.items[k, ITEM_FRAME]], layout.boxes[k], layout.clearance / 2 + _PAD, boxes[k])
+    clear = np.ones(len(postures) + LANES, np.int32)
+    for first in range(0, len(postures), LANES):
+        _check_lanes(layout, postures[first : first + LANES], frames, boxes, marks, clear[first : first + LANES])
+    return clear[: len(postures)]
 
-    The k-th arm holds the rows `held[held_start[k]:held_start[k + 1]]`, and avoids the obstacle groups in `flags[k]`.
+
+def _lever(arm: Arm, turning: int, sweep: Array, frame: int, box: Array) -> float:
+    """How far a box in a frame gets from the axis of frame `turning`, over the frames' poses in `sweep`."""
+    corners = np.array([[*(box[:3] + box[3:] * signs), 1] for signs in product((-1, 1), repeat=3)])
+    points = (np.linalg.inv(sweep[turning]) @ sweep[frame] @ corners.T)[:, :3].swapaxes(1, 2)
+    between_samples = np.linalg.norm(np.diff(points, axis=0), axis=-1).max()
+    return float(np.linalg.norm(np.cross(points, arm.joints[turning - 1].axis), axis=-1).max() + between_samples)
+
+
+def _tabulate(world: World, layout: Layout, pair: Indices) -> NDArray[np.bool_] | None:
+    """The table for two links with two turning joints between them, which are near in most postures; else None.
+
+    It sets the pair's joints.
     """
-    movers, pair_counts, most = np.empty(len(arms), np.int64), np.empty(len(arms), np.int64), 0
-    for k in range(len(arms)):
-        movers[k] = link_count(scene, arms[k]) + held_start[k + 1] - held_start[k]
-        most = max(most, movers[k])
-    pairs = np.empty((len(arms), most * (most + len(scene.obstacles)), DUE + 1))
-    for k in range(len(arms)):
-        pair_counts[k] = list_pairs(scene, arms[k], held[held_start[k] : held_start[k + 1]], flags[k], pairs[k])
-    placed, boxes = np.empty((len(arms), most, MOVER_COLUMNS)), np.empty((len(arms), most + 1, 6))
-    frames, clear = np.empty((scene.chains.shape[1], 12)), np.empty(len(postures), np.bool_)
-    for n in range(len(postures)):
-        clear[n] = _clear(scene, arms, postures[n], held, held_start, movers, pairs, pair_counts, frames, placed, boxes)
-    return clear
-
-
-@inner
-def _clear(
-    scene: Scene,
-    arms: Indices,
-    posture: Array,
-    held: Array,
-    held_start: Indices,
-    movers: Indices,
-    pairs: Array,
-    pair_counts: Indices,
-    frames: Array,
-    placed: Array,
-    boxes: Array,
-) -> bool:
-    for k in range(len(arms)):
-        own = placed[k, : movers[k]]
-        place_movers(scene, arms[k], held[held_start[k] : held_start[k + 1]], posture[k], frames, own)
-        _fill_boxes(own, scene.clearance, boxes[k])
-        if not _clear_alone(scene, own, boxes[k], pairs[k, : pair_counts[k]]):
-            return False
-        for other in range(k):
-            if not _clear_together(scene, own, boxes[k], placed[other, : movers[other]], boxes[other]):
-                return False
-    return True
+    number, width = layout.items[pair[FIRST], ITEM_ARM], max(arm.dof for arm in world.arms)
+    arm = world.arms[number]
+    frame_of = {world.body_index.get(link.body.name): link.frame for link in arm.links}
+    ends = sorted((frame_of.get(layout.items[item, ITEM_BODY], -1), item) for item in pair[[FIRST, SECOND]])
+    (near, _), (far, _) = ends
+    middle = arm.joints[far - 1].parent
+    if near < 0 or middle == 0 or arm.joints[middle - 1].parent != near:
+        return None
+    joints = arm.joints[middle - 1], arm.joints[far - 1]
+    if any(joint.prismatic or joint.mimic for joint in joints):
+        return None
+    pair[[ROW_JOINT, COLUMN_JOINT]] = [number * width + joint.leader for joint in joints]
+    angles = (np.arange(TABLE_CELLS) + 0.5) * _CELL_ANGLE
+    sweep = frames_of(arm, angles[:, None].repeat(arm.dof, axis=1))
+    # A joint's turn can be put down to either link, so the shorter lever bounds the change in their distance.
+    levers = [min(_lever(arm, k, sweep, frame, layout.boxes[item]) for frame, item in ends) for k in (middle, far)]
+    grid = np.zeros((TABLE_CELLS, TABLE_CELLS, len(world.arms) * width))
+    grid[..., pair[ROW_JOINT]], grid[..., pair[COLUMN_JOINT]] = angles[:, None], angles
+    alone = pair[None].copy()
+    alone[0, [KEEPS_CLEARANCE, EXACT]] = True, False
+    wary = layout._replace(pairs=alone, clearance=sum(levers) * _CELL_ANGLE / 2 + 2 * SKIN)
+    return clear_postures(wary, grid.reshape(TABLE_CELLS**2, -1)).reshape(TABLE_CELLS, TABLE_CELLS) != 0
 
 
 class PostureCheck:
-    """Arms with their mounted tools, among fixtures, parked tools, and parts where they start."""
+    """Arms with their mounted tools, among fixtures, parked tools, and parts where they start.
+
+    A mesh counts as its hull, but for resting bodies other than links, and for pairs whose hulls meet at home.
+    """
 
     def __init__(self, problem: Problem) -> None:
         world = World(problem, [Placement(name, part.pose, -1, -1) for name, part in problem.task.parts.items()])
-        flags = world.fixed_flags()
-        flags[: world.first_home] = AVOID
-        held = []
-        for k, arm in enumerate(world.arms):
-            mounted = [arm.tools[arm.mounted].body.name] if arm.mounted else []
-            held.append(world.held(k, [(name, np.eye(4), -np.inf, np.inf) for name in mounted]))
-            flags[[group for name in mounted for group in world.groups_named.get(name, [])]] = 0
-        self._scene, self._flags = world.scene, np.tile(flags, (len(held), 1))
-        self._held, self._held_start = np.concatenate(held), np.cumsum([0, *map(len, held)])
+        layout, tables = lay_out(world), []
+        homes = np.zeros((len(world.arms), max(arm.dof for arm in world.arms)))
+        for row, arm in zip(homes, world.arms, strict=True):
+            row[: arm.dof] = arm.home
+        for pair in layout.pairs:
+            if not pair[KEEPS_CLEARANCE]:
+                pair[EXACT] |= not clear_postures(layout._replace(pairs=pair[None]), homes.reshape(1, -1))[0]
+                if (table := _tabulate(world, layout, pair)) is not None:
+                    pair[TABLE] = len(tables)
+                    tables.append(table)
+        self._layout = layout._replace(tables=np.array(tables, np.bool_).reshape(-1, TABLE_CELLS, TABLE_CELLS))
+        self._shape = homes.shape
 
     def clear(self, postures: Array) -> NDArray[np.bool_]:
         """For postures of shape (n, arms, joints), padded to the longest arm, whether each is free of collisions."""
-        arms = np.arange(len(self._flags))
-        return clear_postures(self._scene, arms, postures, self._held, self._held_start, self._flags)
+        if postures.shape[1:] != self._shape:
+            raise ValueError(f"each posture must have the shape {self._shape}, not {postures.shape[1:]}")
+        return clear_postures(self._layout, np.array(postures, float).reshape(-1, math.prod(self._shape))) != 0

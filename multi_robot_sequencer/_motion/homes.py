@@ -1,15 +1,26 @@
 """What collides with an arm at home, as the plan starts and as it ends."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from .._collision.alone import first_contact
 from .._collision.scene import AVOID
+from .._kinematics.forward import flange
 from .._kinematics.knots import standing
+from .._model.geometry import Array
 from .._model.plan import Fault
 from .motion import Load
 from .workshop import Workshop
+
+
+def moved_poses(workshop: Workshop, arm: int, q: Array, load: Load, placements: Iterable[int]) -> dict[str, Array]:
+    """`Fault.poses` for an arm at joint values `q` with a load, and parts on the latest of some placements."""
+    robot, laid = workshop.arms[arm], [workshop.world.placements[k] for k in sorted(placements)]
+    poses = {placement.part: placement.pose for placement in laid if placement.put >= 0}
+    if robot.mounted and (stand := robot.tools[robot.mounted].stand):
+        poses[robot.tools[robot.mounted].body.name] = stand.pose
+    return poses | {name: flange(robot, q) @ grip for name, grip in load}
 
 
 def _collisions(workshop: Workshop, arm: int, load: Load, groups: list[int]) -> Iterator[tuple[str, str, int]]:
@@ -39,7 +50,8 @@ def _faults(workshop: Workshop, arm: int, load: Load, groups: list[int], when: s
         elif 0 <= group < world.first_home and (put := workshop.put[group]) >= 0:
             step, operation = workshop.work.operations[put]
             text += f", where {step.name}.{operation.name} ({operation.place}) leaves it"
-        yield Fault(f"{cell.source}: the home of {workshop.arms[arm].name}{when}: {text}", bodies=(a, b))
+        poses = moved_poses(workshop, arm, workshop.arms[arm].home, load, (k for k in groups if k < world.first_home))
+        yield Fault(f"{cell.source}: the home of {workshop.arms[arm].name}{when}: {text}", bodies=(a, b), poses=poses)
 
 
 def home_faults(workshop: Workshop) -> list[Fault]:

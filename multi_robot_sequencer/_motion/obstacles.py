@@ -12,6 +12,7 @@ from .._model.plan import Fault
 from .._model.task import JointMove, Move
 from .branches import Branches
 from .cores import Order, build_core
+from .homes import moved_poses
 from .refusal import Cause, Refusal
 from .shortfall import excess, shortfall
 from .workshop import Workshop
@@ -88,8 +89,8 @@ class Examiner:
             f"{' and '.join(f'{a} collides with {b}' for a, b in pairs)}; if that is meant, "
             f"give the {'operation' if order.step else 'stand'} `touch: [{entry}]`"
         )
-        q = next(iter(needed.values())).q
-        fault = self._fault(order, text, q, bodies=tuple(dict.fromkeys(name for pair in pairs for name in pair)))
+        first, bodies = next(iter(needed.values())), tuple(dict.fromkeys(name for pair in pairs for name in pair))
+        fault = self._fault(order, text, first.q, first.action, bodies=bodies)
         return Obstacle((NEEDS_TOUCH, len(needed)), lambda: fault)
 
     def _out_of_reach(self, order: Order, missed: dict[int, Move | JointMove], worst: int) -> Fault:
@@ -108,12 +109,12 @@ class Examiner:
         if others := [str(k + 1) for k in missed if k != worst]:
             text += f"; the arm cannot get to action{'s' * (len(others) > 1)} {', '.join(others)} either"
         points = [self._point(order, move) for move in missed.values()]
-        return self._fault(order, f"{self._waypoint(order, worst)} {text}", q, points)
+        return self._fault(order, f"{self._waypoint(order, worst)} {text}", q, worst, points)
 
     def _describe(self, order: Order, refusal: Refusal) -> Fault:
         q, action = refusal.q, order.operation.actions[refusal.action]
         if q is None:
-            return self._fault(order, f"no posture was found for {self._waypoint(order, 0)}", q)
+            return self._fault(order, f"no posture was found for {self._waypoint(order, 0)}", q, 0)
         at = (flange(self._arm, q) @ order.aim.tcp)[:3, 3]
         if refusal.cause == Cause.COLLISION:
             text = f"{refusal.bodies[0]} collides with {refusal.bodies[1]}"
@@ -122,12 +123,12 @@ class Examiner:
                 text += "; the arm must be free there to come and go, whatever `touch` lists"
             else:
                 text += f" as the tool point passes {_spelt(at)}"
-            return self._fault(order, text, q, [at], refusal.bodies)
+            return self._fault(order, text, q, refusal.action, [at], refusal.bodies)
         assert isinstance(action, Move | JointMove)
         what = {Cause.REACH: "leaves the arm's reach", Cause.SINGULARITY: "passes through a singularity"}
         text = what.get(refusal.cause) or f"takes {self._past_limit(q, 'to')},"
         text = f"the line to {self._waypoint(order, refusal.action)} {text} near {_spelt(at)}"
-        return self._fault(order, text, q, [self._point(order, action), at])
+        return self._fault(order, text, q, refusal.action, [self._point(order, action), at])
 
     def _past_limit(self, q: Array, word: str = "at") -> str:
         joint = int(excess(self._arm, q).argmax())
@@ -144,7 +145,13 @@ class Examiner:
         return f"the joint goal of action {number + 1}"
 
     def _fault(
-        self, order: Order, text: str, q: Array | None, points: Iterable[Array] = (), bodies: tuple[str, ...] = ()
+        self,
+        order: Order,
+        text: str,
+        q: Array | None,
+        action: int,
+        points: Iterable[Array] = (),
+        bodies: tuple[str, ...] = (),
     ) -> Fault:
         arm, operation = self._arm.name, order.operation
         if order.step:
@@ -153,7 +160,18 @@ class Examiner:
         else:
             head = f"{self._workshop.problem.cell.source}: {arm} cannot {operation.name} {order.tool} at its stand"
         marks = tuple((float(x), float(y), float(z)) for x, y, z in points)
-        return Fault(f"{head}: {text}", None, bodies, marks, {} if q is None else {arm: tuple(q.tolist())})
+        if q is None:
+            return Fault(f"{head}: {text}", None, bodies, marks)
+        poses = moved_poses(self._workshop, order.arm, q, order.loads()[action], self._laid(order, action))
+        return Fault(f"{head}: {text}", None, bodies, marks, {arm: tuple(q.tolist())}, poses)
+
+    def _laid(self, order: Order, action: int) -> list[int]:
+        """The placements that have surely been reached once an action is done."""
+        if order.number < 0:
+            return []
+        earlier = self._workshop.work.follows[order.number]
+        handled = self._workshop.handling.handled.items()
+        return [at for (number, k), at in handled if earlier[number] or (number == order.number and k <= action)]
 
 
 def _touching(order: Order, bodies: Iterable[str]) -> Order:
