@@ -64,9 +64,14 @@ class Draft:
                     if span := self.traffic.clash(phase, other):
                         yield Collision(*span, (phase, other))
 
-    def delay(self, cut: int, ticks: int) -> None:
-        """Put off all that starts at the tick `cut` or later. That keeps every precedence."""
-        self.starts = [start + ticks * (start >= cut) for start in self.starts]
+    def delay(self, cut: int, ticks: int, spared: int | None = None) -> None:
+        """Put off all that starts at the tick `cut` or later, which keeps every precedence.
+
+        The fixed motion `spared`, which must not start later than that, stays, and so does all that it follows.
+        """
+        for k, start in enumerate(self.starts):
+            if start >= cut and (spared is None or not (k == spared or self.itinerary.follows(spared, k))):
+                self.starts[k] += ticks
         self.routes = [tuple((start + ticks * (start >= cut), leg) for start, leg in route) for route in self.routes]
         self.horizon += ticks
 

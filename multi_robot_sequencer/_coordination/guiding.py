@@ -12,7 +12,7 @@ from .roadmap import Edge, Roadmap
 from .settings import Settings
 from .spacetime import Section
 from .stitching import smoothed, stitched
-from .strands import Sample, Sampler
+from .strands import Sample, Sampler, Strand
 
 
 class Failure(NamedTuple):
@@ -58,7 +58,7 @@ class Guide:
                 whole = stitched(self._area, [self._roadmap.solved[edge] for edge in path])
                 if whole is not None and not whole.collisions:
                     self._counts["guide_paths_smoothed"] += 1
-                    return smoothed(self._area, whole, self._settings.smoothing, self._rng, self._budget)
+                    return smoothed(self._area, whole, self._settings.smoothing, self._rng)
                 unsolved = self._spoiler(path, whole)
             self._roadmap.remove(unsolved)
             self._counts["edges_removed"] += 1
@@ -87,7 +87,8 @@ class Guide:
         return []
 
     def _solve_edge(self, edge: Edge) -> bool:
-        if edge not in self._roadmap.solved:
+        known = self._roadmap.solved.get(edge)
+        if known is None or not all(part.clear for part in known if isinstance(part, Strand)):
             nodes = self._roadmap.nodes
             ends = nodes[edge.section][edge.source], nodes[edge.section + 1][edge.target]
             section = Section(self._area, edge.section, *ends)

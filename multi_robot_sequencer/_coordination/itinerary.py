@@ -2,18 +2,24 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from graphlib import TopologicalSorter
 
 import numpy as np
 
+from .._model.geometry import Array
 from .._motion.budget import Budget
 from .._motion.motion import Core, Motion, Rest
 from .._motion.timetable import Timetable
 from .._motion.traverses import plan_traverse
 from .._motion.workshop import Workshop
 from .gaps import Gap, Leg
+from .traffic import BudgetSpent
 
 Link = tuple[int, int]
 """A fixed motion and some ticks."""
+
+_SHARE_FOR_TRAVERSES = 0.25
 
 
 class Itinerary:
@@ -23,7 +29,9 @@ class Itinerary:
     """
 
     def __init__(self, workshop: Workshop, baseline: Timetable, rng: np.random.Generator, budget: Budget) -> None:
+        """Raises BudgetSpent."""
         self.workshop, self._rng, self._budget = workshop, rng, budget
+        self._search_budget = budget.share(_SHARE_FOR_TRAVERSES)
         self.fixed: list[Motion] = []
         self.rows: list[list[Gap]] = [[] for _ in baseline.rows]
         self.gaps: list[Gap] = []
@@ -34,6 +42,11 @@ class Itinerary:
         """By task operation, the fixed motion that runs it."""
         self.arcs = [*self._arcs()]
         """(i, j, ticks): fixed motion j starts that long or more after i starts."""
+        self._ancestors = self._closure()
+
+    def follows(self, j: int, i: int) -> bool:
+        """Whether fixed motion j cannot start until i has ended."""
+        return bool(self._ancestors[j] >> i & 1)
 
     def awaited(self, motion: Motion) -> list[Link]:
         """The motions of other arms that one must follow, each with the ticks from its start to this one's."""
@@ -89,6 +102,16 @@ class Itinerary:
             for i, before in sources + [link for leg in gap.direct for link in self.awaited(leg)]:
                 yield from ((i, j, before + gap.least_ticks + after) for j, after in self._sinks(gap))
 
+    def _closure(self) -> list[int]:
+        predecessors: dict[int, list[int]] = {k: [] for k in range(len(self.fixed))}
+        for i, j, _ in self.arcs:
+            predecessors[j].append(i)
+        ancestors = [0] * len(predecessors)
+        for j in TopologicalSorter(predecessors).static_order():
+            for i in predecessors[j]:
+                ancestors[j] |= ancestors[i] | 1 << i
+        return ancestors
+
     def _add_arm(self, arm: int, row: Sequence[tuple[int, Motion]]) -> None:
         rest, free_from, between = self.workshop.home(arm), 0, list[Motion]()
         for start, motion in row:
@@ -103,6 +126,8 @@ class Itinerary:
         self, start: Rest, end: Rest, given: list[Motion], span: tuple[float, float], core: Core | None
     ) -> None:
         """Add the way to a core operation or home, which the baseline makes by the motions `given` within `span`."""
+        if self._budget.spent():
+            raise BudgetSpent
         gap = self._gap(start, end, core)
         proven = tuple(gap.leg(motion.knots) for motion in given)
         if all(gap.clear(leg.knots, with_margin=False) for leg in proven):
@@ -123,7 +148,7 @@ class Itinerary:
         if all(gap.clear(leg.knots) for leg in straight):
             return straight
         options = [legs[0] for legs in gap.proven.values() if len(legs) == 1]
-        if found := plan_traverse(self.workshop, gap.start, gap.end, self._rng, self._budget, gap.flags):
+        if found := plan_traverse(self.workshop, gap.start, gap.end, self._rng, self._search_budget, gap.flags):
             options.append(gap.leg(found.knots))
         return (min(options, key=lambda leg: leg.knots[-1, 0]),) if options else None
 
@@ -142,10 +167,12 @@ class Itinerary:
     def _add(self, gap: Gap, following: Motion | None) -> None:
         self.gaps.append(gap)
         self.rows[gap.arm].append(gap)
-        self.fixed += [] if following is None else [following]
+        if following is not None:
+            # An arm can make one tool change twice, and motions are told apart by identity.
+            self.fixed.append(replace(following) if following in self.fixed else following)
 
 
-def _passing(rest: Rest, knot: np.ndarray) -> Rest:
+def _passing(rest: Rest, knot: Array) -> Rest:
     """A stop within a traverse. It knows nothing of the parts, so a way from or to it avoids them all."""
     nothing = frozenset[int]()
     return Rest(rest.arm, knot[1 : 1 + len(rest.q)].copy(), rest.load, rest.held, -1, nothing, nothing, nothing)

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from itertools import count, pairwise
 
 from .._collision.tracks import TICK
-from .._motion.budget import Budget
 from .._motion.motion import Motion
 from .._motion.timetable import Timetable
 from .gaps import Leg
@@ -53,11 +52,11 @@ class Pulled:
 
 
 class Puller:
-    def __init__(self, itinerary: Itinerary, traffic: Traffic, budget: Budget) -> None:
-        self._itinerary, self._traffic, self._budget = itinerary, traffic, budget
+    def __init__(self, itinerary: Itinerary, traffic: Traffic) -> None:
+        self._itinerary, self._traffic = itinerary, traffic
 
     def pull(self, timetable: Timetable) -> Pulled | None:
-        """Pull a collision-free timetable together. None if the budget runs out."""
+        """Pull a collision-free timetable together. None if its arcs take too long to settle."""
         rows = [[motion for _, motion in row] for row in timetable.rows]
         given = {motion: start for row in timetable.rows for start, motion in row}
         return self._settle(rows, given, [], given, [], math.inf)
@@ -74,7 +73,7 @@ class Puller:
     ) -> Pulled | None:
         """Collisions of the `suspects` are sought first, since they tell soonest whether the limit can be kept."""
         ordering, starts = [*self._ordering(rows)], dict.fromkeys(given, 0)
-        while not self._budget.spent():
+        while True:
             if not _relax(starts, sorted(ordering + yielding, key=lambda arc: given[arc[0]])):
                 return None
             if cost_of(rows, starts) > limit:
@@ -86,10 +85,9 @@ class Puller:
                 return Pulled(rows, starts, yielding, ordering)
             for a, b in collisions:
                 arcs = self._passing(a, b, given) if b.sweep.stands else self._crossing(a, b, given)
-                if not arcs or self._budget.spent():
+                if not arcs:
                     return None
                 yielding += arcs
-        return None
 
     def _ordering(self, rows: Rows) -> Iterator[Arc]:
         fixed = self._itinerary.fixed

@@ -1,6 +1,5 @@
 """The relaxed problem that a scheduler sees."""
 
-from graphlib import TopologicalSorter
 from itertools import combinations
 
 import numpy as np
@@ -11,7 +10,7 @@ from .._model.geometry import Array
 from .._motion.budget import Budget
 from .._scheduling.relaxed import RelaxedProblem
 from .itinerary import Itinerary
-from .traffic import Traffic
+from .traffic import BudgetSpent, Traffic
 
 _STRIDE = 5
 """Ticks between the offsets that are tried. A collision that slips between two is caught when a schedule is planned."""
@@ -29,32 +28,22 @@ def without_collisions(itinerary: Itinerary) -> RelaxedProblem:
     )
 
 
-def forbidden_offsets(itinerary: Itinerary, traffic: Traffic, budget: Budget) -> dict[tuple[int, int], Array] | None:
-    """For the pairs of fixed motions that precedence lets run together. None if the budget runs out."""
+def forbidden_offsets(itinerary: Itinerary, traffic: Traffic, budget: Budget) -> dict[tuple[int, int], Array]:
+    """For the pairs of fixed motions that precedence lets run together. Raises BudgetSpent."""
     fixed, forbidden = itinerary.fixed, {}
-    follows = _closure(itinerary)
+    # One that follows another at once can still touch it, in the tick in which the one ends and the other starts.
+    adjacent = {(min(i, j), max(i, j)) for i, j, _ in itinerary.arcs}
     for i, j in combinations(range(len(fixed)), 2):
-        if fixed[i].arm == fixed[j].arm or follows[i] >> j & 1 or follows[j] >> i & 1:
+        ordered = itinerary.follows(i, j) or itinerary.follows(j, i)
+        if fixed[i].arm == fixed[j].arm or (ordered and (i, j) not in adjacent):
             continue
         if budget.spent():
-            return None
+            raise BudgetSpent
         first, second = (traffic.conflicts.sweeps(fixed[k])[1] for k in (i, j))
         if traffic.near(second, first) and (spans := _spans(traffic, second, first)):
             margin = traffic.lag + 1
             forbidden[i, j] = TICK * np.array([(low - margin, high + margin) for low, high in spans], float)
     return forbidden
-
-
-def _closure(itinerary: Itinerary) -> list[int]:
-    """For each fixed motion, a bit for each that must end before it starts."""
-    predecessors: dict[int, list[int]] = {k: [] for k in range(len(itinerary.fixed))}
-    for i, j, _ in itinerary.arcs:
-        predecessors[j].append(i)
-    follows = [0] * len(predecessors)
-    for j in TopologicalSorter(predecessors).static_order():
-        for i in predecessors[j]:
-            follows[j] |= follows[i] | 1 << i
-    return follows
 
 
 def _spans(traffic: Traffic, a: Sweep, b: Sweep) -> list[tuple[int, int]]:

@@ -1,7 +1,10 @@
 """One run of a scheduler: its schedules are planned and tightened, and each better plan is handed on."""
 
 import dataclasses
+import math
+from collections import Counter
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 
 import numpy as np
 
@@ -11,20 +14,26 @@ from .._motion.budget import Budget
 from .._motion.timetable import Timetable
 from .._motion.workshop import Workshop
 from .._scheduling.search import Feedback, Scheduler
+from .contest import Contest
 from .coordinator import Coordinator
-from .gaps import Leg
 from .itinerary import Itinerary
-from .pulling import Pulled, Puller
 from .relaxation import forbidden_offsets, without_collisions
 from .settings import Settings
-from .tightening import Tightener
-from .traffic import Traffic
+from .traffic import BudgetSpent, Traffic
 
-_SHARE_FOR_TRAVERSES = 0.25
-_CANDIDATES_PER_ROUND = 200
-"""The best plan gets a round of tightening after each attempt, and after this many candidates without one."""
-_ROUNDS_TO_CATCH_UP = 4
-"""A new plan is tightened further while, at its last rate, it would be the best in this many rounds."""
+_COUNTS = (
+    "iterations",
+    "schedules_tried",
+    "schedules_planned",
+    "problem_areas",
+    "problem_areas_solved",
+    "edges_planned",
+    "edges_removed",
+    "guide_paths_smoothed",
+    "repairs",
+)
+_CANDIDATES_PER_TURN = 200
+"""The best plan is tightened after each attempt, and also this often while a scheduler only ponders."""
 
 
 def run_scheduler(
@@ -43,106 +52,71 @@ def run_scheduler(
     `offer` gets each plan that is shorter than the scheduler's last, whether or not it beats the baseline. `bound`
     gets d_min, and a lower value later if tightening finds a traverse quicker than the one that d_min counts.
     """
-    itinerary, traffic = Itinerary(workshop, baseline, rng, budget.share(_SHARE_FOR_TRAVERSES)), Traffic(workshop)
-    problem = without_collisions(itinerary)
-    d_min = min(problem.d_min, baseline.makespan)
+    counts = Counter[str](dict.fromkeys(_COUNTS, 0))
+    bounds: dict[str, float] = {}
+
+    def lower_bound_to(seconds: float) -> None:
+        if seconds < bounds.get("d_min", math.inf):
+            bounds["d_min"] = float(seconds)
+            if bound:
+                bound(float(seconds))
 
     def hand_on(timetable: Timetable) -> None:
-        nonlocal d_min
-        if timetable.makespan < d_min:
-            d_min = timetable.makespan
-            if bound:
-                bound(d_min)
+        lower_bound_to(timetable.makespan)
         offer(timetable)
 
-    if bound:
-        bound(d_min)
-    search = _Search(itinerary, traffic, settings, rng, budget, iterations, baseline.makespan, hand_on)
-    if not problem.size:
-        search.attempt(problem.earliest)
-    elif (forbidden := forbidden_offsets(itinerary, traffic, budget)) is not None:
-        scheduler(dataclasses.replace(problem, forbidden=forbidden), search)
-    return {"d_min": float(d_min), **search.counts}
+    with suppress(BudgetSpent):
+        itinerary, traffic = Itinerary(workshop, baseline, rng, budget), Traffic(workshop, budget)
+        problem = without_collisions(itinerary)
+        lower_bound_to(min(problem.d_min, baseline.makespan))
+        problem = dataclasses.replace(problem, forbidden=forbidden_offsets(itinerary, traffic, budget))
+        coordinator = Coordinator(itinerary, traffic, settings, rng, budget, counts)
+        contest = Contest(itinerary, traffic, settings.tightening, rng, hand_on)
+        search = _Search(coordinator, contest, problem.size, rng, baseline.makespan, budget, iterations, counts)
+        if problem.size:
+            scheduler(problem, search)
+        else:
+            search.attempt(problem.earliest)
+    return {**bounds, **counts}
 
 
+@dataclasses.dataclass
 class _Search:
     """The `Search` that a scheduler is given."""
 
-    def __init__(
-        self,
-        itinerary: Itinerary,
-        traffic: Traffic,
-        settings: Settings,
-        rng: np.random.Generator,
-        budget: Budget,
-        iterations: int | None,
-        baseline: float,
-        offer: Callable[[Timetable], None],
-    ) -> None:
-        self.rng, self.baseline = rng, baseline
-        self.best: float | None = None
-        self._itinerary, self._traffic, self._settings = itinerary, traffic, settings
-        self._budget, self._iterations, self._offer = budget, iterations, offer
-        self._coordinator = Coordinator(itinerary, traffic, settings, rng, budget)
-        self._puller = Puller(itinerary, traffic, budget)
-        self._tightener = Tightener(itinerary, self._puller, rng, budget)
-        self._leader: Pulled | None = None
-        self._idle = 0
-        self.counts = self._coordinator.counts
-        self.counts.update(iterations=0, schedules_tried=0, schedules_planned=0)
+    _coordinator: Coordinator
+    _contest: Contest
+    _size: int
+    rng: np.random.Generator
+    baseline: float
+    _budget: Budget
+    _iterations: int | None
+    _counts: Counter[str]
+
+    @property
+    def best(self) -> float | None:
+        return self._contest.best
 
     def next_iteration(self) -> bool:
-        self._idle += 1
-        if self._idle >= _CANDIDATES_PER_ROUND:
-            self._tighten_leader()
-        if self.counts["iterations"] == self._iterations or self._budget.spent():
+        if self._counts["iterations"] == self._iterations or self._budget.spent():
             return False
-        self.counts["iterations"] += 1
+        self._counts["iterations"] += 1
+        if not self._counts["iterations"] % _CANDIDATES_PER_TURN:
+            with suppress(BudgetSpent):
+                self._contest.give_leader_a_turn()
         return True
 
     def attempt(self, starts: Array) -> Feedback:
-        starts = np.asarray(starts, float)
-        if starts.shape != (len(self._itinerary.fixed),) or not np.isfinite(starts).all():
-            raise ValueError(f"a schedule is {len(self._itinerary.fixed)} finite start times")
-        self.counts["schedules_tried"] += 1
-        outcome = self._coordinator.plan(np.ceil(starts / TICK - 1e-6).astype(int).tolist())
-        if isinstance(outcome, Timetable):
-            self.counts["schedules_planned"] += 1
-            outcome = Feedback(self._finish(outcome), len(starts), len(starts))
-        self._tighten_leader()
-        return outcome
-
-    def _finish(self, timetable: Timetable) -> float:
-        """Tighten a new plan for as long as it has a chance. Returns its makespan."""
-        self._keep(timetable)
-        plan = self._puller.pull(timetable) if self._settings.tightening else None
-        if plan is None:
-            return timetable.makespan
-        while True:
-            before, plan = plan.cost, self._round(plan)
-            if self._leader is None or plan.cost < self._leader.cost:
-                self._lead(plan)
-            assert self._leader is not None
-            if plan is self._leader or (before - plan.cost) * _ROUNDS_TO_CATCH_UP <= plan.cost - self._leader.cost:
-                self._keep(plan.timetable())
-                return plan.makespan
-
-    def _round(self, plan: Pulled) -> Pulled:
-        return self._tightener.tighten(plan, self._settings.tightening)
-
-    def _tighten_leader(self) -> None:
-        self._idle = 0
-        if self._leader is not None:
-            self._lead(self._round(self._leader))
-
-    def _lead(self, plan: Pulled) -> None:
-        self._leader = plan
-        self._keep(plan.timetable())
-        legs = [motion for row in plan.rows for motion in row if isinstance(motion, Leg)]
-        for gap in self._itinerary.gaps:
-            gap.proven["best"] = tuple(leg for leg in legs if leg.gap == gap.number)
-
-    def _keep(self, timetable: Timetable) -> None:
-        if self.best is None or timetable.makespan < self.best:
-            self.best = float(timetable.makespan)
-            self._offer(timetable)
+        starts, feedback = np.asarray(starts, float), Feedback(None)
+        if starts.shape != (self._size,) or not np.isfinite(starts).all():
+            raise ValueError(f"a schedule is {self._size} finite start times")
+        self._counts["schedules_tried"] += 1
+        with suppress(BudgetSpent):
+            outcome = self._coordinator.plan(np.ceil(starts / TICK - 1e-6).astype(int).tolist())
+            if isinstance(outcome, Timetable):
+                self._counts["schedules_planned"] += 1
+                feedback = Feedback(self._contest.enter(outcome), self._size, self._size)
+            else:
+                feedback = outcome
+            self._contest.give_leader_a_turn()
+        return feedback

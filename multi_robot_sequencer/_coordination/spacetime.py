@@ -7,14 +7,14 @@ import numpy as np
 
 from .._collision.tracks import TICK, track_of
 from .._exact.conflicts import Sweep
+from .._model.cell import Arm
 from .._model.geometry import Array
 from .._motion.box_search import Point, Query, forward_prm, rrt_connect
 from .._motion.budget import Budget
 from .areas import Area
 from .gaps import Gap
 from .settings import Settings
-from .steering import ramps, steer
-from .strands import states_of
+from .steering import ramps, states_of, steer
 from .traffic import Lane, Phase
 
 _TIME_SCALE = 0.2
@@ -31,7 +31,7 @@ class Section:
     """
 
     def __init__(self, area: Area, section: int, source: Sequence[Array], target: Sequence[Array]) -> None:
-        self._area, self._source, self._target = area, source, target
+        self._area = area
         self._first, self._last = area.borders[section : section + 2]
         self._seconds = (self._last - self._first) * TICK
         self._present = [k for k, gap in enumerate(area.gaps) if self._within(area.draft.span(gap))]
@@ -40,6 +40,7 @@ class Section:
         self._straight = [knots for knots in ways if knots is not None]
         ends = np.cumsum([1, *(area.gaps[k].model.dof for k in self._moving)]).tolist()
         self._columns = {k: slice(*pair) for k, pair in zip(self._moving, pairwise(ends), strict=True)}
+        self._spare = {k: _spare(area.gaps[k].model, source[k], target[k], self._seconds) for k in self._moving}
         self._start, self._goal = ((time, *[0.0] * (ends[-1] - 1)) for time in (0.0, _TIME_SCALE))
         self._known = {self._start: list(source), self._goal: list(target)}
 
@@ -67,20 +68,14 @@ class Section:
     def _states(self, point: Point) -> list[Array]:
         if point not in self._known:
             elapsed = (self._tick(point) - self._first) * TICK
+            time = min(elapsed, self._seconds - elapsed, _LONGEST_SWERVE)
             self._known[point] = states = [states_of(knots, np.array([elapsed]))[0] for knots in self._straight]
             for k, columns in self._columns.items():
                 arm = self._area.gaps[k].model
-                posture = states[k][: arm.dof] + self._room(k, elapsed) * point[columns]
+                speed, push = self._spare[k]
+                posture = states[k][: arm.dof] + np.minimum(speed * time / 2, push * time**2 / 4) * point[columns]
                 states[k][: arm.dof] = np.clip(posture, arm.lower, arm.upper)
         return self._known[point]
-
-    def _room(self, k: int, elapsed: float) -> Array:
-        """How far each joint can swerve and come back, on the speed and acceleration that the straight way leaves."""
-        arm, source, target = self._area.gaps[k].model, self._source[k], self._target[k]
-        time = min(elapsed, self._seconds - elapsed, _LONGEST_SWERVE)
-        speed = arm.velocity - abs(target - source)[: arm.dof] / self._seconds
-        push = arm.acceleration - abs(ramps(source, target, self._seconds, arm.velocity)[0])
-        return np.maximum(np.minimum(speed * time / 2, push * time**2 / 4), 0.0)
 
     def _steered(self, a: Point, b: Point) -> list[Array] | None:
         first, last, found = self._tick(a), self._tick(b), []
@@ -114,6 +109,13 @@ class Section:
     def _along(self, path: Sequence[Point]) -> tuple[Array, ...]:
         pieces = [self._steered(a, b) or [] for a, b in pairwise(path)]
         return tuple(chained(own) for own in zip(*pieces, strict=True))
+
+
+def _spare(arm: Arm, source: Array, target: Array, seconds: float) -> tuple[Array, Array]:
+    """The speed and the acceleration that the straight way leaves each joint for a swerve."""
+    speed = arm.velocity - abs(target - source)[: arm.dof] / seconds
+    push = arm.acceleration - abs(ramps(source, target, seconds, arm.velocity)[0])
+    return np.maximum(speed, 0.0), np.maximum(push, 0.0)
 
 
 def chained(pieces: Sequence[Array]) -> Array:

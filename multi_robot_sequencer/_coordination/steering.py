@@ -66,3 +66,17 @@ def reach(seconds: float, arm: Arm) -> Array:
     """How far each joint can be, some time after or before it is at rest."""
     ramp = np.minimum(seconds, arm.velocity / arm.acceleration)
     return np.asarray(arm.acceleration * ramp * (seconds - ramp / 2))
+
+
+def states_of(knots: Array, times: Array) -> Array:
+    """One state for each time, on the cubics between knots. Times are clamped to the ends."""
+    if len(knots) == 1:
+        return knots[:, 1:].repeat(len(times), axis=0)
+    dof, piece = knots.shape[1] // 2, np.searchsorted(knots[1:-1, 0], times)
+    a, b = knots[piece], knots[piece + 1]
+    span = b[:, :1] - a[:, :1]
+    u = np.minimum(np.maximum((times[:, None] - a[:, :1]) / span, 0.0), 1.0)
+    q, v0, v1 = a[:, 1 : 1 + dof], a[:, 1 + dof :], b[:, 1 + dof :]
+    slope = (b[:, 1 : 1 + dof] - q) / span
+    second, third = 3 * slope - 2 * v0 - v1, v0 + v1 - 2 * slope
+    return np.hstack([q + span * u * (v0 + u * (second + u * third)), v0 + u * (2 * second + 3 * u * third)])

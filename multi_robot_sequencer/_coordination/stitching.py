@@ -8,14 +8,13 @@ import numpy as np
 
 from .._collision.tracks import TICK
 from .._model.geometry import Array
-from .._motion.budget import Budget
 from .areas import Area
 from .gaps import Gap, Leg, Route
 from .roadmap import Solution
 from .smoothing import STEPS
 from .spacetime import chained
-from .steering import CLOSEST_KNOTS, steer, within_limits
-from .strands import Sample, Strand, states_of
+from .steering import CLOSEST_KNOTS, states_of, steer, within_limits
+from .strands import Sample, Strand
 
 _WAYPOINTS = 7
 _STILL = 1e-9
@@ -41,11 +40,11 @@ def stitched(area: Area, solutions: Sequence[Solution]) -> Sample | None:
     return Sample.of(area, tuple(strands))
 
 
-def smoothed(area: Area, sample: Sample, rounds: int, rng: np.random.Generator, budget: Budget) -> Sample:
+def smoothed(area: Area, sample: Sample, rounds: int, rng: np.random.Generator) -> Sample:
     """A collision-free sample with its legs made shorter in space-time, each in the time that it had."""
     for step in STEPS * rounds:
         for k, strand in enumerate(sample.strands):
-            if not strand.route or budget.spent():
+            if not strand.route:
                 continue
             index = rng.integers(len(strand.route))
             start, leg = strand.route[index]

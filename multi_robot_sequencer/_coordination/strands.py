@@ -11,26 +11,33 @@ from itertools import combinations
 import numpy as np
 
 from .._collision.tracks import TICK
-from .._kinematics.knots import standing, trajectory_of
+from .._kinematics.knots import standing
 from .._model.geometry import Array
 from .areas import Area
 from .draft import Collision
 from .gaps import Gap, Leg, Route, duration, seated
-from .steering import CLOSEST_KNOTS, reach
+from .steering import CLOSEST_KNOTS, reach, states_of
 from .traffic import Lane, Phase
 
+_JUST_WAIT = 0.2
+"""The share of samples that keep their leg and change only when it starts."""
 _SHRINKINGS = (1.0, 0.6, 0.3, 0.1)
 _SCATTER = np.log([0.2, 1.2])
 """A posture strays by as much as the arm moves in a time between these two, in seconds."""
 
 
 class Strand:
-    """One way through one gap of an area, within the arm's limits and clear of all that stands still."""
+    """One way through one gap of an area, within the arm's limits."""
 
-    def __init__(self, area: Area, gap: Gap, route: Route) -> None:
-        self.gap, self.route = gap, route
+    def __init__(self, area: Area, gap: Gap, route: Route, *, checked: bool = True) -> None:
+        self.gap, self.route, self._checked = gap, route, checked
         self.lane = Lane(area.draft.phases(gap, route))
         self.collisions = [c for phase in self.lane.phases for c in collisions_of(area, phase, area.others(gap))]
+
+    @cached_property
+    def clear(self) -> bool:
+        """Of all that stands still. This costs more than the other arms do, so it waits until the strand is wanted."""
+        return self._checked or all(self.gap.clear(leg.knots) for _, leg in self.route)
 
     @cached_property
     def knots(self) -> Array:
@@ -81,7 +88,7 @@ class Sampler:
         for collision in self.best.collisions:
             for k in sorted(self._members(collision), key=lambda k: -len(self._untried[k])):
                 if self._untried[k]:
-                    return self._with(k, self._untried[k].pop(0))
+                    return self._with(k, self._untried[k].pop(0), checked=True)
         return None
 
     def draw(self, tick: int | None = None) -> Sample | None:
@@ -95,20 +102,21 @@ class Sampler:
         members = self._members(collision)
         k = members[self._rng.integers(len(members))]
         gap, legs = self._area.gaps[k], tuple(leg for _, leg in self.best.strands[k].route)
-        if len(legs) != 1 or self._rng.random() > 0.2:
+        checked = len(legs) == 1 and self._rng.random() < _JUST_WAIT
+        if not checked:
             through = self._legs_through(gap, self._posture(k, tick))
             if through is None:
                 return None
             legs = through
-        return self._with(k, self._seat(gap, legs))
+        return self._with(k, self._seat(gap, legs), checked=checked)
 
     def _members(self, collision: Collision) -> list[int]:
         return [k for k, gap in enumerate(self._area.gaps) if gap.number in collision.gaps]
 
-    def _with(self, k: int, route: Route) -> Sample:
-        strands = self.best.strands
-        sample = Sample.of(self._area, (*strands[:k], Strand(self._area, strands[k].gap, route), *strands[k + 1 :]))
-        if sample.blocked_ticks <= self.best.blocked_ticks:
+    def _with(self, k: int, route: Route, checked: bool) -> Sample:
+        strands, strand = self.best.strands, Strand(self._area, self._area.gaps[k], route, checked=checked)
+        sample = Sample.of(self._area, (*strands[:k], strand, *strands[k + 1 :]))
+        if sample.blocked_ticks < self.best.blocked_ticks and strand.clear:
             self.best = sample
         return sample
 
@@ -143,7 +151,7 @@ class Sampler:
             for stop in (True, False):
                 legs = gap.legs_through((middle + share * (posture - middle))[None], [stop])
                 if duration(legs) <= closes - opens:
-                    return legs if all(gap.clear(leg.knots) for leg in legs) else None
+                    return legs
         return None
 
     def _seat(self, gap: Gap, legs: tuple[Leg, ...]) -> Route:
@@ -162,9 +170,3 @@ def collisions_of(area: Area, phase: Phase, lanes: list[Lane]) -> list[Collision
     traffic = area.draft.traffic
     spans = ((traffic.clash(phase, other), other) for other in traffic.rivals(phase, lanes))
     return [Collision(*span, (phase, other)) for span, other in spans if span]
-
-
-def states_of(knots: Array, times: Array) -> Array:
-    """Positions and velocities, one row for each time."""
-    trajectory = trajectory_of(knots)
-    return np.hstack([trajectory.sample(times), trajectory.sample(times, 1)])

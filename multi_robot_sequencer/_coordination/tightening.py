@@ -1,39 +1,40 @@
 """Shortening a finished plan: reshape a traverse that holds things up, pull all together, and keep what is no worse."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from .._kinematics.knots import trajectory_of
 from .._model.geometry import Array
-from .._motion.budget import Budget
 from .._motion.motion import Motion
 from .gaps import Gap, Leg, duration, seated
 from .itinerary import Itinerary
 from .pulling import Pulled, Puller
 from .smoothing import STEPS
+from .steering import states_of
 
 _MOST_VIAS = 4
 _NUDGE = np.log([0.12, 1.0])
 """A via point is nudged by as much as the arm moves in a time between these two, in seconds."""
 _OFF_CRITICAL_PATH = 0.1
+_SIDEWAYS = 0.5
 
 
 class Tightener:
     """A traverse is reshaped as rows of via points, each labelled 1 if the arm stops there and else 0."""
 
-    def __init__(self, itinerary: Itinerary, puller: Puller, rng: np.random.Generator, budget: Budget) -> None:
-        self._itinerary, self._puller, self._rng, self._budget = itinerary, puller, rng, budget
+    def __init__(self, itinerary: Itinerary, puller: Puller, rng: np.random.Generator) -> None:
+        self._itinerary, self._puller, self._rng = itinerary, puller, rng
 
-    def tighten(self, plan: Pulled, tries: int) -> Pulled:
+    def improvements(self, plan: Pulled, tries: int) -> Iterator[Pulled]:
+        """Plans that are each no worse than the one before."""
         weights = self._weights(plan)
         for _ in range(tries):
-            if not weights.any() or self._budget.spent():
+            if not weights.any():
                 break
             gap = self._itinerary.gaps[self._rng.choice(len(weights), p=weights / weights.sum())]
             if better := self._reshape(plan, gap):
                 plan, weights = better, self._weights(better)
-        return plan
+                yield plan
 
     def _weights(self, plan: Pulled) -> Array:
         """By gap. A direct traverse that neither waits for another arm nor holds one up cannot be bettered."""
@@ -72,7 +73,9 @@ class Tightener:
         rows = [*plan.rows]
         rows[gap.arm] = [*row[:first], *legs, *row[last:]]
         new: dict[Motion, int] = {leg: start for start, leg in seated(legs, leaves, arrives)}
-        changed = self._puller.change(plan, rows, new, plan.cost + 1e-9)
+        # A change that gains nothing can open the way to one that does, but to check each such takes too long.
+        sideways = self._rng.random() < _SIDEWAYS or sum(map(_seconds, legs)) < sum(map(_seconds, old)) - 1e-6
+        changed = self._puller.change(plan, rows, new, plan.cost + (1e-9 if sideways else -1e-9))
         return changed if changed and all(leg in gap.direct or gap.clear(leg.knots) for leg in legs) else None
 
     def _proposal(self, gap: Gap, old: Sequence[Leg]) -> tuple[Leg, ...]:
@@ -108,7 +111,11 @@ class Tightener:
             points = leg.points
             if points is None:
                 times = np.linspace(0, leg.knots[-1, 0], self._rng.integers(2, 3 + _MOST_VIAS // len(legs)))
-                points = trajectory_of(leg.knots).sample(times)
+                points = states_of(leg.knots, times)[:, : gap.model.dof]
             rows.append(np.column_stack([np.zeros(len(points) - 1), points[1:]]))
             rows[-1][-1, 0] = leg is not legs[-1]
         return np.concatenate(rows)
+
+
+def _seconds(leg: Leg) -> float:
+    return float(leg.knots[-1, 0])

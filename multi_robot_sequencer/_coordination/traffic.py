@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from .._collision.tracks import blocked_span, first_meeting, may_meet, meet_at
 from .._exact.conflicts import Conflicts, Sweep
+from .._motion.budget import Budget
 from .._motion.motion import Motion
 from .._motion.workshop import Workshop
 
@@ -13,7 +14,12 @@ Span = tuple[int, int]
 """Ticks, both ends included."""
 
 FOR_EVER = 2**40
+_QUESTIONS_PER_LOOK = 16
 _MOST_ANSWERS = 400_000
+
+
+class BudgetSpent(Exception):
+    """Unwinds a search, so that a check that was cut short can never pass for one that found nothing."""
 
 
 class Phase(NamedTuple):
@@ -42,14 +48,15 @@ class Lane:
 
 
 class Traffic:
-    """The kernel's answers about pairs of phases, remembered."""
+    """The kernel's answers about pairs of phases, remembered. Every search asks here, so it minds the budget."""
 
-    def __init__(self, workshop: Workshop) -> None:
+    def __init__(self, workshop: Workshop, budget: Budget) -> None:
         self.conflicts, self.lag, self._scene = Conflicts(workshop), workshop.lag, workshop.scene
         self.homes = [self.conflicts.idle(arm) for arm in range(len(workshop.arms))]
         self._delays = sorted(range(-self.lag, self.lag + 1), key=abs, reverse=True)
         self._answers: dict[tuple[int, ...], Span | None] = {}
         self._meetings: dict[tuple[int, ...], bool] = {}
+        self._budget, self._questions = budget, 0
 
     def phases(
         self, stand: Sweep, begin: int, motions: Iterable[tuple[int, Motion]], end: int, gap: int | None = None
@@ -57,6 +64,7 @@ class Traffic:
         """Motions at their start ticks, with the stands that fill the time from `begin`, in `stand`, to `end`."""
         phases, previous = [], None
         for start, motion in motions:
+            self._mind_budget()
             _, moving, after = self.conflicts.sweeps(motion)
             if start > begin:
                 phases.append(Phase(stand, begin, start, previous, motion, gap))
@@ -68,6 +76,7 @@ class Traffic:
 
     def rivals(self, phase: Phase, lanes: Iterable[Lane]) -> Iterator[Phase]:
         """The phases in some lanes that one collides with."""
+        self._mind_budget()
         for lane in lanes:
             for other in lane.during(phase.start - self.lag, phase.end + self.lag):
                 if self.collide(phase, other):
@@ -115,6 +124,7 @@ class Traffic:
         """Whether two motions meet at exactly this offset."""
         key = (a.serial, b.serial, offset) if a.serial < b.serial else (b.serial, a.serial, -offset)
         if key not in self._meetings:
+            self._mind_budget()
             if len(self._meetings) > _MOST_ANSWERS:
                 self._meetings.clear()
             self._meetings[key] = meet_at(self._scene, a.track, b.track, offset)
@@ -126,6 +136,11 @@ class Traffic:
             middle = (free + hit) // 2
             hit, free = (middle, free) if self.meet(a, b, middle) else (hit, middle)
         return free
+
+    def _mind_budget(self) -> None:
+        self._questions += 1
+        if not self._questions % _QUESTIONS_PER_LOOK and self._budget.spent():
+            raise BudgetSpent
 
     def _passing(self, moving: Phase, stand: Phase) -> Span | None:
         whole = self.blocked(moving.sweep, stand.sweep)
