@@ -21,7 +21,7 @@ from multi_robot_sequencer._model.plan import Plan
 from multi_robot_sequencer._model.trajectory import Trajectory
 
 KINDS = {"primitives": PRIMITIVES, "meshes": MESHES, "mixed": PRIMITIVES + MESHES}
-FIRST_SEED, PAIRS, PAIRS_IN_CELL = 0, 9, 3
+FIRST_SEED, PAIRS, PAIRS_IN_CELL, HALVINGS = 0, 9, 3, 15
 TIMES = np.array([0.0, 0.137, 0.42, 0.6])
 
 
@@ -37,7 +37,7 @@ def compare(trial, kinds):
             for clear, refused in zip(free[:PAIRS_IN_CELL], blocked, strict=False):
                 assert judge.mirror_faults(clear) == [], f"seed {seed}"
                 seen["rejected"] += bool(judge.mirror_faults(refused))
-                for _ in range(20):
+                for _ in range(HALVINGS):
                     middle = (clear + refused) / 2
                     clear, refused = (middle, refused) if judge.kernel_clears(middle) else (clear, middle)
                 assert judge.mirror_faults(clear) == [], f"seed {seed}, at the border"

@@ -74,6 +74,18 @@ def test_overlap_is_forgiven_between_primitives_only(as_mesh, depth, valid, tmp_
     assert pairs(case.faults(tmp_path)) == (set() if valid else pair("a/cup", "slab"))
 
 
+@pytest.mark.parametrize("shape", [{"box": [0.03, 0.03, 0.1]}, {"cylinder": [0.015, 0.1]}, {"sphere": 0.015}])
+@pytest.mark.parametrize("turn", [0.0, 0.4])
+def test_a_tool_may_slide_along_a_slot_that_it_fills(shape, turn, tmp_path):
+    along = 0.3 * np.array([np.cos(turn), np.sin(turn)])
+    case = idle(a=[(-0.6, 0, 0.5, turn), (-0.6, 0, 0.2, turn), (-0.6 + along[0], along[1], 0.2, turn)])
+    case.programs["a"] += case.programs["a"][1::-1]
+    case.cell["robots"]["a"]["tools"]["cup"]["shapes"] = [{**shape, "xyz": [0, 0, 0.05]}]
+    walls = [{"box": [0.7, 0.2, 0.06], "xyz": [0, side * 0.115, 0]} for side in (-1, 1)]
+    case.cell["fixtures"]["slot"] = {"xyz": [-0.6, 0, 0.15], "rpy": [0, 0, turn], "shapes": walls}
+    assert case.faults(tmp_path) == []
+
+
 @pytest.mark.parametrize(("off_centre", "valid"), [(0.0, True), (0.004, True), (0.006, False)])
 def test_a_hole_in_a_mesh_is_free_space(off_centre, valid, tmp_path):
     case = idle(a=[(-0.6, 0, 0.3, 0)])
