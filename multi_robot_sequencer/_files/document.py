@@ -182,7 +182,9 @@ class Entry:
     def among(self, kind: str, known: Collection[str]) -> bool:
         """Whether the value is a known name; if not, that is reported."""
         if self.value not in known:
-            self.problem(unknown(kind, self.value, known))
+            # The search for the nearest name is slow, and thousands of them may be wrong at once.
+            full = self.document.findings.full
+            self.problem(f"unknown {kind} {quoted(self.value)}" if full else unknown(kind, self.value, known))
         return self.value in known
 
     @contextmanager

@@ -30,6 +30,11 @@ class Findings:
     def doubt(self, message: str, source: str = "", line: int = 0) -> None:
         self._doubts.setdefault(message, self._rank(source, line))
 
+    @property
+    def full(self) -> bool:
+        """Whether there are more problems than will be shown."""
+        return len(self._problems) > limits.PROBLEMS_SHOWN
+
     @contextmanager
     def collecting(self) -> Iterator[None]:
         """Keep the problems of an InputError, and go on after the block."""
@@ -51,6 +56,8 @@ class Findings:
 
 
 def nearest(name: str, known: Collection[str]) -> str | None:
+    if name in known:
+        return name
     folded = {other.casefold(): other for other in known}
     close = difflib.get_close_matches(name.casefold(), folded, n=1, cutoff=0.6)
     return folded[close[0]] if close else None
