@@ -41,6 +41,14 @@ def test_a_fault_gives_the_distance_and_the_time(tmp_path):
     assert fault.time == pytest.approx(2 * 0.568 + 0.8, abs=0.06)
 
 
+def test_a_lasting_overlap_is_dated_from_its_beginning(tmp_path):
+    case = idle(a=[(-0.6, 0, 0.3, 0), 10.0])
+    case.cell["fixtures"]["slab"] = box((0.1, 0.1, 0.3), -0.6, 0, 0.15)
+    assert {fault.bodies: fault.time for fault in case.faults(tmp_path)} == {
+        ("a/cup", "slab"): pytest.approx(0.5, abs=0.05)
+    }
+
+
 def test_an_allowed_pair_is_never_checked(tmp_path):
     problem, plan = passing(0.004).read(tmp_path)
     allowing = replace(problem.cell, allowed_pairs=frozenset(pair("a/quill", "b/quill")))

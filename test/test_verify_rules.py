@@ -267,6 +267,13 @@ def moves_during_a_wait(case):
     case.add_point("a", case.entry("pick")["action_ends"][1] + 0.15, (-0.4, -0.3, 0.143, 0))
 
 
+@spoils("creeps by 0.003")
+def creeps_during_a_long_wait(case):
+    case.operation("carry", "pick")["actions"][3]["wait"] = 10.0
+    case.programs["b"].insert(0, 10.0)
+    case.add_point("a", case.entry("pick")["action_ends"][1] + 5, (-0.4, -0.3, 0.143, 0))
+
+
 @spoils("not at rest as it starts")
 def starts_an_operation_on_the_fly(case):
     case.points("a")[1]["velocities"][2] = -0.05

@@ -116,6 +116,8 @@ def _rest_causes(samples: _Samples, action: Wait | Trigger) -> Causes:
     name, seconds = ("wait", action.seconds) if isinstance(action, Wait) else (action.type, 0.0)
     if samples.speeds.max() > REST_VELOCITY:
         yield f"the arm moves during the {name}", samples.times[samples.speeds.argmax()]
+    elif (drift := np.abs(samples.joints - samples.joints[0]).max(1)).max() > JOINT_TOLERANCE:
+        yield f"the arm creeps by {drift.max():.4g} during the {name}", samples.times[drift.argmax()]
     lasts = samples.times[-1] - samples.times[0]
     if not -MICROSECOND <= lasts - seconds <= WAIT_ROOM:
         yield f"the {name} lasts {lasts:.3f} s, not {seconds:g} s", samples.times[0]

@@ -130,7 +130,7 @@ class Mirror:
 
     def _describe(self, scene: Scene, contact: Contact) -> tuple[str, tuple[str, ...]]:
         a, b = (scene.names[scene.body[item]] for item in contact.items)
-        if contact.distance < 2 * RESOLUTION:
+        if contact.overlaps:
             return f"{a} and {b} collide", (a, b)
         apart, clearance = contact.distance * 1000, self._problem.cell.clearance * 1000
         return f"{a} and {b} are {apart:.1f} mm apart (the clearance is {clearance:g} mm)", (a, b)

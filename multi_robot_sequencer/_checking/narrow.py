@@ -14,6 +14,7 @@ from .scene import Scene
 
 RESOLUTION = 1e-6
 """A distance within this of the limit may count as below it, so that the search ends."""
+_TOUCHING = 2 * RESOLUTION
 _ROUNDING = 3e-4
 """The most that PyBullet is taken to understate a distance by."""
 _BATCH = 1500
@@ -41,6 +42,10 @@ class Contact:
     items: tuple[int, int]
     times: tuple[float, float]
     distance: float
+
+    @property
+    def overlaps(self) -> bool:
+        return self.distance < _TOUCHING
 
 
 def _shared_frame(scene: Scene, a: int, b: int) -> int:
@@ -102,8 +107,8 @@ class _Search:
 
     def _record(self, case: np.void, distance: float) -> None:
         key, (a, b), times = int(self._keys(case["item"])), case["item"].tolist(), (case["start"] + case["end"]) / 2
-        if key not in self.contacts or times[0] < self.contacts[key].times[0]:
-            self.contacts[key] = Contact((a, b), (float(times[0]), float(times[1])), float(distance))
+        contact = Contact((a, b), (float(times[0]), float(times[1])), float(distance))
+        self.contacts[key] = min(self.contacts.get(key, contact), contact, key=lambda c: (not c.overlaps, c.times[0]))
 
     def _confirm(self, cases: np.ndarray, poses: Array, rough: Array, directions: Array, gaps: Array) -> Indices:
         """Record contacts among true shapes that seem too close. Returns those that a better direction parts."""
@@ -155,8 +160,14 @@ class _Search:
         parted = -np.where(cases["lag"] > 0, reach.max(2).sum(1), reach.sum(1).max(1)) - bow.sum(1)
         long = ~close & (np.maximum(parted, gaps - travel.sum(1)) < limit)
         doubt = reach.max(2) - reach[..., 1] + bow + travel / 100
+        # An overlap is followed back to about where it begins.
+        begun = cases[close & ~hulls & (gaps < _TOUCHING) & (times[:, 0, 1] - times[:, 0, 0] > _EARLIER)]
         return np.concatenate(
-            [_halve_time(cases[long], doubt[long].argmax(1)), _halve_hull(scene, cases[close & hulls])]
+            [
+                _halve_time(cases[long], doubt[long].argmax(1)),
+                _halve_time(begun, np.zeros(len(begun), int)),
+                _halve_hull(scene, cases[close & hulls]),
+            ]
         )
 
 
