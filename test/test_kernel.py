@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from random_cells import DOF, MESHES, PRIMITIVES, random_problem
 
-from multi_robot_sequencer._checking import Mirror
+from multi_robot_sequencer._checking import Mirror, PlainCheck
 from multi_robot_sequencer._collision.alone import first_contact
 from multi_robot_sequencer._collision.postures import PostureCheck
 from multi_robot_sequencer._collision.scene import World
@@ -126,3 +126,13 @@ class TwoArms(Trial):
 @pytest.mark.parametrize("trial", [Postures, OneArm, TwoArms])
 def test_the_kernel_never_clears_what_the_mirror_rejects(trial, kinds):
     compare(trial, KINDS[kinds])
+
+
+def test_the_kernel_and_the_benchmarks_yardstick_answer_the_same_question(box2):
+    homes = np.array([arm.home for arm in box2.cell.arms.values()])
+    postures = homes + np.random.default_rng(0).uniform(-1.2, 1.2, (500, *homes.shape))
+    ours = PostureCheck(box2).clear(postures)
+    with PlainCheck(box2) as plain:
+        theirs = [plain.clear(dict(zip(box2.cell.arms, posture, strict=True))) for posture in postures]
+    assert 0.2 < ours.mean() < 0.8
+    assert (ours == theirs).mean() > 0.98

@@ -134,7 +134,7 @@ class PostureCheck:
 
     def __init__(self, problem: Problem) -> None:
         world = World(problem, [Placement(name, part.pose, -1, -1) for name, part in problem.task.parts.items()])
-        layout, tables = lay_out(world), []
+        layout, tables = lay_out(world), list[NDArray[np.bool_]]()
         homes = np.zeros((len(world.arms), max(arm.dof for arm in world.arms)))
         for row, arm in zip(homes, world.arms, strict=True):
             row[: arm.dof] = arm.home
