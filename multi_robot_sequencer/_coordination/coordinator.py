@@ -10,14 +10,12 @@ from .._motion.budget import Budget
 from .._motion.timetable import Timetable
 from .._scheduling.search import Feedback
 from .areas import Area, area_of, groups_of
-from .draft import Collision, Draft
+from .draft import Draft
 from .guiding import Failure, Guide
 from .itinerary import Itinerary
+from .repair import repair
 from .settings import Settings
 from .traffic import Traffic
-
-_FIRST_DELAY = 40
-"""Ticks by which a repair puts off what follows. Each further one in a row doubles it."""
 
 
 @dataclass
@@ -43,7 +41,7 @@ class Coordinator:
                 continue
             if in_a_row == self._settings.repairs or not spare:
                 return self._feedback(draft, outcome)
-            _repair(draft, outcome.collision, in_a_row)
+            repair(draft, outcome.collisions, in_a_row)
             settled -= {number for collision in draft.collisions(draft.lanes()) for number in collision.gaps}
             self._counts["repairs"] += 1
             in_a_row, spare = in_a_row + 1, spare - 1
@@ -56,7 +54,7 @@ class Coordinator:
             return draft.timetable()
         if cores := [collision for collision in collisions if not collision.gaps]:
             first = min(cores, key=lambda collision: collision.first)
-            return Failure(False, first.first, first)
+            return Failure(False, first.first, [first])
         group = groups_of(collisions, self._settings.traverses)[0]
         guide = self._guide(area_of(draft, lanes, collisions, group, settled))
         self._counts["problem_areas"] += 1
@@ -83,23 +81,3 @@ class Coordinator:
 
     def _guide(self, area: Area) -> Guide:
         return Guide(area, self._settings, self._rng, self._budget, self._counts)
-
-
-def _repair(draft: Draft, collision: Collision, tries: int) -> None:
-    """Put things off from some tick on, so that an arm has longer to get away or to arrive."""
-    itinerary, ticks = draft.itinerary, _FIRST_DELAY << tries
-    cores = [itinerary.fixed.index(phase.since) for phase in collision.phases if phase.since and phase.gap is None]
-    if len(cores) == 2:
-        first, second = sorted(cores[::-1] if itinerary.follows(*cores) else cores, key=draft.starts.__getitem__)
-        draft.delay(draft.starts[second], ticks, first)
-        return
-    gaps = [itinerary.gaps[number] for number in collision.gaps]
-    left = max(0 if gap.previous is None else draft.starts[gap.previous] + 1 for gap in gaps)
-    begin, end = draft.span(gaps[0])
-    leaving = (collision.first - begin < end - collision.last) != bool(tries % 2)
-    if cores and leaving and draft.starts[cores[0]] >= left:
-        draft.delay(draft.starts[cores[0]], ticks)
-    elif cores and draft.starts[cores[0]] <= end:
-        draft.delay(max(left, draft.starts[cores[0]], min(collision.first, end)), ticks, cores[0])
-    else:
-        draft.delay(max(left, min(collision.first + 1, *(draft.span(gap)[1] for gap in gaps))), ticks)

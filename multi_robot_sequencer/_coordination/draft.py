@@ -64,13 +64,13 @@ class Draft:
                     if span := self.traffic.clash(phase, other):
                         yield Collision(*span, (phase, other))
 
-    def delay(self, cut: int, ticks: int, spared: int | None = None) -> None:
+    def delay(self, cut: int, ticks: int, spared: Sequence[int] = ()) -> None:
         """Put off all that starts at the tick `cut` or later, which keeps every precedence.
 
-        The fixed motion `spared`, which must not start later than that, stays, and so does all that it follows.
+        The fixed motions `spared`, which must not start later than that, stay, and so does all that they follow.
         """
         for k, start in enumerate(self.starts):
-            if start >= cut and (spared is None or not (k == spared or self.itinerary.follows(spared, k))):
+            if start >= cut and not any(k == j or self.itinerary.follows(j, k) for j in spared):
                 self.starts[k] += ticks
         self.routes = [tuple((start + ticks * (start >= cut), leg) for start, leg in route) for route in self.routes]
         self.horizon += ticks

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -56,6 +57,12 @@ class Gap:
     def least_ticks(self) -> int:
         return duration(self.direct)
 
+    @cached_property
+    def by_home(self) -> tuple[Leg, ...]:
+        """The way with a stop at home, which is out of the other arms' way; the direct one if that is not clear."""
+        legs = self.legs_through(self.model.home[None], [True])
+        return legs if len(legs) == 2 and all(self.clear(leg.knots) for leg in legs) else self.direct
+
     def leg(self, knots: Array, points: Array | None = None) -> Leg:
         order = self.workshop.traverse(self.start, self.end, knots)
         return Leg(
@@ -95,7 +102,7 @@ def duration(legs: Sequence[Leg]) -> int:
 
 def seated(legs: Sequence[Leg], first: int, last: int) -> Route:
     """Legs one after the other from tick `first`, but for a last of several, which ends at tick `last`."""
-    route = []
+    route: list[tuple[int, Leg]] = []
     for leg in legs:
         route.append((last - leg.ticks if route and leg is legs[-1] else first, leg))
         first += leg.ticks

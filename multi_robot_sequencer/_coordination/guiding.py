@@ -20,8 +20,8 @@ class Failure(NamedTuple):
     """False for the paper's first case, a border with too many samples, and true for its second."""
     tick: int
     """That border, or the end of the last section that was solved."""
-    collision: Collision
-    """The first that remains in the best sample."""
+    collisions: list[Collision]
+    """Those that remain in the best sample, the earliest first."""
 
 
 class Guide:
@@ -110,4 +110,4 @@ class Guide:
         )
 
     def _failure(self, has_roadmap: bool, border: int) -> Failure:
-        return Failure(has_roadmap, self._area.borders[border], self._sampler.best.collisions[0])
+        return Failure(has_roadmap, self._area.borders[border], self._sampler.best.collisions)

@@ -27,7 +27,7 @@ class Settings:
     """Guide paths in a row that may fail without getting further."""
     smoothing: _CountOrNone = 2
     """Rounds of the four smoothing steps."""
-    repairs: Annotated[int, Range(0, 10)] = 4
+    repairs: Annotated[int, Range(0, 10)] = 6
     """How many times in a row a schedule that fails is given more time at that point."""
     tightening: _CountOrNone = 100
     """Changes of shape tried in each round of tightening. With 0, core operations stay where they were planned."""

@@ -4,6 +4,7 @@ A state holds positions, then velocities. Each joint accelerates, may cruise at 
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._kinematics.knots import overload
 from .._model.cell import Arm
@@ -33,9 +34,9 @@ def ramps(a: Array, b: Array, seconds: float, velocity: Array) -> tuple[Array, A
     return np.where(cruises, harder, push), np.where(cruises, up, switch), np.where(cruises, down, switch)
 
 
-def connectable(a: Array, b: Array, seconds: float, velocity: Array, acceleration: Array) -> Array:
+def connectable(a: Array, b: Array, seconds: float, velocity: Array, acceleration: Array) -> NDArray[np.bool_]:
     """Whether the limits allow the way between states."""
-    return (abs(ramps(a, b, seconds, velocity)[0]) <= acceleration * _ROUNDING).all(-1)
+    return np.asarray((abs(ramps(a, b, seconds, velocity)[0]) <= acceleration * _ROUNDING).all(-1))
 
 
 def steer(a: Array, b: Array, seconds: float, arm: Arm) -> Array | None:

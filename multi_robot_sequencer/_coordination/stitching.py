@@ -94,9 +94,8 @@ def _shorter(
         return None
     # What the step left alone keeps its velocity.
     velocities = np.gradient(rows[:, 1:], rows[:, 0], axis=0)
-    for row, velocity in zip(rows, velocities, strict=True):
-        for k in np.flatnonzero(times == row[0]):
-            velocity[:] = np.where(row[1:] == states[k, :dof], states[k, dof:], velocity)
+    for new, old in np.argwhere(rows[:, :1] == times):
+        velocities[new] = np.where(rows[new, 1:] == states[old, :dof], states[old, dof:], velocities[new])
     pieces = []
     for a, b in pairwise(np.hstack([rows, velocities])):
         if (knots := steer(a[1:], b[1:], b[0] - a[0], gap.model)) is None:

@@ -123,7 +123,7 @@ class Sampler:
     def _known_routes(self, gap: Gap) -> list[Route]:
         opens, closes = self._area.draft.window(gap)
         routes = []
-        for legs in (*reversed(gap.proven.values()), gap.direct):
+        for legs in (*reversed(gap.proven.values()), gap.direct, gap.by_home):
             if (slack := closes - opens - duration(legs)) >= 0:
                 routes += [
                     seated(legs, opens + wait, closes) for wait in ((slack, 0, slack // 2) if len(legs) == 1 else (0,))
