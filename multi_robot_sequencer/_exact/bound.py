@@ -42,7 +42,7 @@ def _closed_form(relaxation: Relaxation) -> float:
     ]
     loads = [_load(relaxation, arm) for arm in range(len(relaxation.arms))]
     shared = _work(relaxation, relaxation.options) / max(len(set().union(*relaxation.able_arms)), 1)
-    return max(*chains, *loads, shared, 0.0)
+    return max([*chains, *loads, shared])
 
 
 def _work(relaxation: Relaxation, jobs: list[list[Option]]) -> float:

@@ -6,6 +6,7 @@ from functools import cached_property
 from itertools import groupby
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._model.geometry import Array
 from .._model.task import Wait
@@ -89,6 +90,14 @@ class Relaxation:
     def own_options(self, arm: int) -> list[list[Option]]:
         """The options of each job that no other arm can run."""
         return [options for options, arms in zip(self.options, self.able_arms, strict=True) if arms == {arm}]
+
+    @cached_property
+    def job_follows(self) -> NDArray[np.bool_]:
+        """[b, a]: some operation of job a must end before one of another job b starts."""
+        numbers = [number for job in self.work.jobs for number in job.operations]
+        firsts = np.cumsum([0, *(len(job.operations) for job in self.work.jobs[:-1])])
+        follows = np.logical_or.reduceat(self.work.follows[np.ix_(numbers, numbers)], firsts)
+        return np.asarray(np.logical_or.reduceat(follows, firsts, axis=1) & ~np.eye(len(firsts), dtype=bool))
 
     @cached_property
     def soonest(self) -> dict[Option, list[Array]]:

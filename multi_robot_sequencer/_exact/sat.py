@@ -18,6 +18,15 @@ _POLL = 0.05
 """Seconds between two looks at the budget while the solver runs."""
 _WIND_DOWN = 0.02
 """Seconds that the solver is given to stop."""
+_SETTINGS = {
+    "num_workers": 1,
+    "catch_sigint_signal": False,
+    # The solves are short, so that the solver's preparations would cost more than they save.
+    "cp_model_presolve": False,
+    "cp_model_probing_level": 0,
+    "symmetry_level": 0,
+    "transitive_precedences_work_limit": 0,
+}
 
 
 @dataclass(frozen=True)
@@ -97,7 +106,7 @@ class Model:
         make_solver, _, make_parameters, statuses = _library()
         solver, parameters = make_solver(), make_parameters()
         limits = {"max_deterministic_time": effort, "max_time_in_seconds": max(budget.seconds_left - _WIND_DOWN, 0.0)}
-        for name, value in {"num_workers": 1, "catch_sigint_signal": False, **limits, **settings}.items():
+        for name, value in {**_SETTINGS, **limits, **settings}.items():
             if hasattr(parameters, name):  # Older versions lack some.
                 setattr(parameters, name, value)
         solver.set_parameters(parameters)

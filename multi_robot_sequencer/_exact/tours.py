@@ -28,7 +28,9 @@ def quickest_tour(relaxation: Relaxation, arm: int, budget: Budget) -> float:
             return 0.0
         steps.append(_steps(relaxation, option, options))
     soonest = np.concatenate([relaxation.soonest[option][-1][:, 0] for option in options])
-    table, needs, step_table = np.full((sets, variants), np.inf), _needs(relaxation, own), np.concatenate(steps)
+    jobs = [options[0].job for options in own]
+    needs = relaxation.job_follows[np.ix_(jobs, jobs)] @ 2 ** np.arange(len(jobs))
+    table, step_table = np.full((sets, variants), np.inf), np.concatenate(steps)
     chunk = max(_WORK_AT_ONCE // variants**2, 1)
     for first in range(0, sets, chunk):
         if budget.spent():
@@ -46,17 +48,12 @@ def _steps(relaxation: Relaxation, source: Option, targets: list[Option]) -> Arr
     return np.ascontiguousarray(np.concatenate([relaxation.through(option, begun)[-1] for option, begun in reached]).T)
 
 
-def _needs(relaxation: Relaxation, own: list[list[Option]]) -> Indices:
-    """For each job, the set of those that must come before it, as bits."""
-    follows = relaxation.work.follows
-    jobs = [relaxation.work.jobs[options[0].job].operations for options in own]
-    needs = [sum(1 << k for k, a in enumerate(jobs) if a is not b and follows[np.ix_(b, a)].any()) for b in jobs]
-    return np.array(needs, np.int64)
-
-
 @lean
 def _extend(table: Array, steps: Array, soonest: Array, edges: Indices, needs: Indices, first: int, end: int) -> None:
-    """Add one job to each of the sets from `first` to before `end`. Job j has the variants from edges[j] on."""
+    """Add one job to each of the sets from `first` to before `end`.
+
+    A set has a bit for each job. Job j has the variants from edges[j] on, and comes after the set needs[j].
+    """
     for done in range(first, end):
         for job in range(len(needs)):
             if done >> job & 1 or needs[job] & ~done:

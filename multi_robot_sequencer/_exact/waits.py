@@ -14,15 +14,6 @@ _FIRST_WINDOW = 40
 """Motions."""
 _FIRST_EFFORT, _LEAST_EFFORT, _UNTIMED_EFFORT = 0.02, 0.004, 0.25
 """Deterministic seconds: the most for a solve of the first window size, the least that one counts, and all told."""
-_SETTINGS = {
-    # The models are small and many, so the solver's preparations cost more than they save.
-    "cp_model_presolve": False,
-    "cp_model_probing_level": 0,
-    "symmetry_level": 0,
-    "linearization_level": 0,
-    "new_linear_propagation": False,
-    "transitive_precedences_work_limit": 0,
-}
 
 
 def best_waits(
@@ -123,7 +114,7 @@ class _Search:
                     model.later(starts[second], starts[first], gap, [literal])
         model.minimise({**dict.fromkeys(starts, 1), end: sum(best) - sum(soonest) + 1})
         model.hint(hint)
-        outcome = model.solve(self._budget, effort, **_SETTINGS)
+        outcome = model.solve(self._budget, effort, linearization_level=0, new_linear_propagation=False)
         self._effort += max(outcome.effort, _LEAST_EFFORT)
         if outcome.values is None:
             return best, False
