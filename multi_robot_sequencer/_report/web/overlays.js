@@ -32,7 +32,7 @@ export function toolPaths({ plan, waypoints }) {
 }
 
 export class FaultPoints {
-  group = new THREE.Group();
+  group = Object.assign(new THREE.Group(), { renderOrder: 1 });
   #chosen = new Map();
 
   constructor(faults) {
