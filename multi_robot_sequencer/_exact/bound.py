@@ -30,9 +30,13 @@ def lower_bound(variants: Variants, budget: Budget, *, fixed: Timetable | None =
     if not relaxation.complete or not relaxation.options:
         return bound
     touring = budget.share(0.6)
-    for arm in sorted(range(len(relaxation.arms)), key=lambda arm: -_load(relaxation, arm)):
-        bound = max(bound, quickest_tour(relaxation, arm, touring))
-    return bound if budget.spent() else proven_bound(relaxation, bound, budget)
+    busiest_first = sorted(range(len(relaxation.arms)), key=lambda arm: -_load(relaxation, arm))
+    tours = [quickest_tour(relaxation, arm, touring) for arm in busiest_first]
+    bound = max([bound, *filter(None, tours)])
+    independent = all(len(arms) == 1 for arms in relaxation.able_arms) and not relaxation.job_follows.any()
+    if budget.spent() or (independent and None not in tours):
+        return bound
+    return proven_bound(relaxation, bound, budget)
 
 
 def _closed_form(relaxation: Relaxation) -> float:
@@ -59,22 +63,19 @@ def _load(relaxation: Relaxation, arm: int) -> float:
 
 
 def _longest_path(workshop: Workshop, timetable: Timetable) -> float:
-    lag, travel, previous = workshop.problem.cell.lag, {}, {}
-    lasts: list[tuple[Core, float]] = []
-    for number, arm in enumerate(workshop.arms):
-        cores = timetable.cores(number)
-        stops = [Stop.at_home(arm), *(Stop.of([core], [0]) for core in cores), Stop.at_home(arm)]
-        legs = [arrivals(arm, np.zeros((1, 1)), *stops[k : k + 2]).item() for k in range(len(cores) + 1)]
-        travel.update(zip(cores, legs, strict=False))
-        previous.update(zip(cores[1:], cores, strict=False))
-        lasts += [(cores[-1], legs[-1])] if cores else []
-    running = {core.number: core for core in travel}
-    ends: dict[Core | None, float] = {}
-    by_start = sorted(
-        (entry for row in timetable.rows for entry in row if entry[1] in travel), key=lambda entry: entry[0]
-    )
-    for core in (motion for _, motion in by_start if isinstance(motion, Core)):
-        earlier = [running[k] for k in workshop.work.predecessors[core.number]] if core.number >= 0 else []
-        releases = [ends.get(other, 0.0) + lag * (other.arm != core.arm) for other in earlier]
-        ends[core] = max([ends.get(previous.get(core), 0.0) + travel[core], *releases]) + core.knots[-1, 0]
-    return float(max((ends[core] + home for core, home in lasts), default=0.0))
+    arms, lag = workshop.arms, workshop.problem.cell.lag
+    stops, clocks = [Stop.at_home(arm) for arm in arms], [0.0] * len(arms)
+    ended: dict[int, tuple[float, int]] = {}
+
+    def arrival(arm: int, stop: Stop) -> float:
+        return float(arrivals(arms[arm], np.array([[clocks[arm]]]), stops[arm], stop)[0, 0])
+
+    for _, core in sorted((entry for row in timetable.rows for entry in row), key=lambda entry: entry[0]):
+        if isinstance(core, Core):
+            # A predecessor that takes no time may come later within one tick. Leaving it out only lowers the bound.
+            earlier = [ended[k] for k in workshop.work.predecessors[core.number] if k in ended] if core.step else []
+            stop = Stop.of([core], [0])
+            start = max([arrival(core.arm, stop), *(time + lag * (arm != core.arm) for time, arm in earlier)])
+            stops[core.arm], clocks[core.arm] = stop, start + float(stop.seconds[0])
+            ended[core.number] = clocks[core.arm], core.arm
+    return max((arrival(k, Stop.at_home(arm)) for k, arm in enumerate(arms)), default=0.0)

@@ -14,7 +14,7 @@ _UNIT = 1e-3
 _HORIZON = 2**32
 _LONGEST_CIRCUIT = 40
 """Options of one arm."""
-_UNTIMED_EFFORT = 0.1
+_UNTIMED_EFFORT = 0.25
 """Deterministic seconds for each solve."""
 
 

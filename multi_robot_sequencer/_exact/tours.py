@@ -11,21 +11,23 @@ _MOST_STATES, _MOST_WORK, _WORK_AT_ONCE = 2**22, 2**31, 2**25
 """A state is a set of jobs and the variant that ended last. Work is states times variants."""
 
 
-def quickest_tour(relaxation: Relaxation, arm: int, budget: Budget) -> float:
-    """Seconds until the arm can be home again; 0 if it has too many jobs to tell, or the budget ends first.
+def quickest_tour(relaxation: Relaxation, arm: int, budget: Budget) -> float | None:
+    """Seconds until the arm can be home again; None if it has too many jobs to tell, or the budget ends first.
 
     Jobs that another arm could take are left out: a detour by them saves no time.
     """
     own = relaxation.own_options(arm)
+    if not own:
+        return 0.0
     options = [option for options in own for option in options]
     edges = np.cumsum([0, *(sum(len(option.stops[-1].seconds) for option in options) for options in own)])
     sets, variants = 2 ** len(own), int(edges[-1])
-    if len(own) < 2 or sets * variants > _MOST_STATES or sets * variants**2 > _MOST_WORK:
-        return 0.0
+    if sets * variants > _MOST_STATES or sets * variants**2 > _MOST_WORK:
+        return None
     steps = []
     for option in options:
         if budget.spent():
-            return 0.0
+            return None
         steps.append(_steps(relaxation, option, options))
     soonest = np.concatenate([relaxation.soonest[option][-1][:, 0] for option in options])
     jobs = [options[0].job for options in own]
@@ -34,11 +36,13 @@ def quickest_tour(relaxation: Relaxation, arm: int, budget: Budget) -> float:
     chunk = max(_WORK_AT_ONCE // variants**2, 1)
     for first in range(0, sets, chunk):
         if budget.spent():
-            return 0.0
+            return None
         _extend(table, step_table, soonest, edges, needs, first, min(first + chunk, sets))
-    ends = np.split(table[-1][:, None], np.cumsum([len(option.stops[-1].seconds) for option in options[:-1]]))
+    ends = np.split(
+        table[-1][:, None], np.cumsum([len(option.stops[-1].seconds) for option in options[:-1]], dtype=int)
+    )
     seconds = min(map(relaxation.to_home, options, ends))
-    return seconds if np.isfinite(seconds) else 0.0
+    return seconds if np.isfinite(seconds) else None
 
 
 def _steps(relaxation: Relaxation, source: Option, targets: list[Option]) -> Array:
