@@ -33,7 +33,7 @@ setup(
         "numba>=0.59",
         "numpy>=1.26",
         "ompl>=2.0",
-        "ortools>=9.10",
+        "ortools>=9.12",
         "pillow>=10.0",
         "pybullet>=3.2.6",
         "pycollada>=0.8",
