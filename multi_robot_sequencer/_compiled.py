@@ -10,11 +10,13 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from ._pieces import PieceCompiler
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_CACHE = Path(
-    os.environ.get("NUMBA_CACHE_DIR")
-    or Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "multi_robot_sequencer"
+CACHE = Path(
+    os.environ.get("NUMBACACHE_DIR")
+    or Path(os.environ.get("XDGCACHE_HOME") or Path.home() / ".cache") / "multi_robot_sequencer"
 )
 _digests: dict[str, str] = {}
 
@@ -27,16 +29,19 @@ def _digest(module: ModuleType) -> str:
     if module.__name__ not in _digests:
         imported = {getattr(value, "__module__", None) for value in vars(module).values()}
         sources = [_digests[name] for name in sorted(imported & _digests.keys())]
-        text = b"".join(Path(str(file)).read_bytes() for file in (__file__, module.__file__))
+        text = b"".join(
+            Path(str(file)).read_bytes()
+            for file in (__file__, Path(__file__).with_name("_by_reference.py"), module.__file__)
+        )
         _digests[module.__name__] = hashlib.sha256(text + "".join(sources).encode()).hexdigest()[:16]
     return _digests[module.__name__]
 
 
 def _compile(function: Function, **options: Any) -> Function:
     config: Any = numba.config
-    previous, config.CACHE_DIR = config.CACHE_DIR, str(_CACHE / _digest(sys.modules[function.__module__]))
+    previous, config.CACHE_DIR = config.CACHE_DIR, str(CACHE / _digest(sys.modules[function.__module__]))
     try:
-        jit = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract", "nsz"}, **options)
+        jit = numba.njit(nogil=True, error_model="numpy", fastmath={"contract", "nsz"}, **options)
         dispatcher: Any = jit(function)
     finally:
         config.CACHE_DIR = previous
@@ -48,14 +53,14 @@ def _compile(function: Function, **options: Any) -> Function:
 
 def compiled(function: Function) -> Function:
     """Compile a function that may allocate arrays."""
-    return _compile(function, _nrt=True, no_cfunc_wrapper=True)
+    return _compile(function, cache=True, _nrt=True, no_cfunc_wrapper=True)
 
 
 def lean(function: Function) -> Function:
     """Compile a function that allocates nothing, without the reference counting that would dominate it."""
-    return _compile(function, _nrt=False, no_cfunc_wrapper=True)
+    return _compile(function, cache=True, _nrt=False, no_cfunc_wrapper=True)
 
 
 def inner(function: Function) -> Function:
-    """Like `lean`, for a function that only compiled code calls: leaving out the Python wrapper compiles faster."""
-    return _compile(function, _nrt=False, no_cfunc_wrapper=True, no_cpython_wrapper=True)
+    """Like `lean`, for a function that only compiled code calls, which is much quicker to compile."""
+    return _compile(function, _nrt=False, no_cfunc_wrapper=True, no_cpython_wrapper=True, pipeline_class=PieceCompiler)

@@ -7,11 +7,11 @@ import numpy as np
 from .._compiled import inner, lean
 from .._model.geometry import Array, Indices
 from .decoder import decode
-from .estimate import *
+from .estimate import FINISH, STUCK, Bench, estimate, time_traverses
 from .reordering import position_of, reassign, reorder, revary
 from .rerouting import reroute, rewait
-from .state import *
-from .store import *
+from .state import CORE, CULPRIT, DELAY, Menu, State, copy_arm, copy_state, fill, lay_out
+from .store import ARM, Store, chance, fullness, noise, pick
 
 REORDER, REASSIGN, REVARY, REROUTE, REWAIT, CHANGES = range(6)
 COST, BEST_COST, BEST_TICKS, SCORES = range(4)
@@ -34,7 +34,9 @@ def judge(store: Store, menu: Menu, state: State, bench: Bench, collide: bool, l
 @lean
 def settle(store: Store, menu: Menu, state: State, bench: Bench, arm: int, dice: Indices, blur: float) -> bool:
     """Work out what follows from an arm's order and genes."""
-    if not (lay_out(store.rows, menu, state, arm) and fill(store, menu, state, arm, dice, blur, bench.costs, bench.links)):
+    if not (
+        lay_out(store.rows, menu, state, arm) and fill(store, menu, state, arm, dice, blur, bench.costs, bench.links)
+    ):
         return False
     time_traverses(store, menu, state, arm, False)
     return True

@@ -1,6 +1,6 @@
 """The variants built so far, packed into the tables that the search reads."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -12,7 +12,43 @@ from .._motion.refusal import Refusal
 from .._motion.variants import Variants, Way
 from .legs import scratch_size
 from .state import Menu
-from .store import *
+from .store import (
+    AFTER,
+    ARM,
+    AT_CORE,
+    AT_HOME,
+    BEFORE,
+    COLUMNS,
+    COMING,
+    COUNT,
+    DATA,
+    FROM,
+    GONE,
+    HELD,
+    HELD_COUNT,
+    HOME,
+    KIND,
+    KNOTTED,
+    LAYER,
+    NEVER,
+    NONE,
+    NUMBER,
+    NUMBERS_USED,
+    OVERLAPS,
+    PENALTY,
+    REST,
+    ROUNDING,
+    ROWS_USED,
+    SIGN,
+    SITE,
+    SPIN,
+    TALLIES,
+    TICKS,
+    TO,
+    TRACK,
+    WANTED_FROM,
+    Store,
+)
 
 _SPARE_ROWS, _SPARE_NUMBERS = 400_000, 12_000_000
 _BOOK_PAGES, _MEMO_ENTRIES, _RING_SIZE = 1 << 20, 1 << 20, 32 << 20
@@ -27,12 +63,10 @@ def layers_of(way: Way) -> Layers:
     return [list(zip(cores, spins, strict=True)) for cores, spins in zip(way.cores, way.spins, strict=True)]
 
 
-
-
 class Catalogue:
-    """`ways` are those to choose from, job by job. `only` replaces the variants of some ways."""
+    """`ways` are those to choose from, job by job."""
 
-    def __init__(self, variants: Variants, ways: Sequence[Sequence[Way]], only: Mapping[Way, Layers] | None = None):
+    def __init__(self, variants: Variants, ways: Sequence[Sequence[Way]]) -> None:
         self.workshop = workshop = variants.workshop
         self.operations = len(workshop.work.operations)
         self.cores: dict[int, Core] = {}
@@ -42,20 +76,17 @@ class Catalogue:
         self._numbers: list[Array] = []
         self._size, self._lists, self._list_at = 0, [0], {frozenset[int](): 0}
         self._layers = [(0, 0, 0)]
-        only = only or {}
 
         tools = [[None, *arm.tools] for arm in workshop.arms]
         changes = np.zeros((len(tools), max(map(len, tools)), 2), np.int64)
         needed = {change for way in self.ways for change in variants.changes_for(way)}
         for (arm, tool, verb), way in variants.tool_changes.items():
             if way in needed:
-                changes[arm, tools[arm].index(tool), int(verb == "fetch")] = self._add_layers(
-                    only.get(way) or layers_of(way)
-                )
+                changes[arm, tools[arm].index(tool), int(verb == "fetch")] = self._add_layers(layers_of(way))
         way_rows = []
         for job, own in enumerate(ways):
             for way in own:
-                layers = only.get(way) or layers_of(way)
+                layers = layers_of(way)
                 first = self._add_layers(layers)
                 home = self._add_laden_home(way.arm, layers[-1]) if way.job and way.job.last else NONE
                 way_rows.append((job, way.arm, tools[way.arm].index(way.tool), first, first + len(layers), home))

@@ -9,11 +9,67 @@ import numpy as np
 
 from .._compiled import inner
 from .._model.geometry import Indices
-from .estimate import *
+from .estimate import (
+    FINISH,
+    FLOOR,
+    FREE,
+    HORIZON,
+    LEFT,
+    MOVES,
+    NEXT,
+    STANDS,
+    TAIL,
+    Bench,
+    allowed_from,
+    close,
+    cost_of,
+    count_pending,
+    fill_tails,
+    known_leg,
+    open_books,
+    refuge_of,
+    stuck_cost,
+)
 from .legs import REFUGES, make_usual_leg, make_usual_refuge
 from .meetings import FOREVER, MOTION, SLOT, START, earliest, prepare, stands_in_way
-from .state import *
-from .store import *
+from .state import (
+    BIAS,
+    CORE,
+    CULPRIT,
+    DELAY,
+    EAGER,
+    JOINED,
+    MODE,
+    ORIGIN,
+    REFUGE,
+    SEEN_FIRST,
+    SEEN_REFUGE,
+    SEEN_SECOND,
+    START_REST,
+    TRAVEL,
+    Menu,
+    State,
+)
+from .store import (
+    ARM,
+    ASIDE,
+    AT_HOME,
+    BEFORE,
+    FROM,
+    LAYER,
+    NONE,
+    SITE,
+    TICKS,
+    TO,
+    UNKNOWN,
+    WANTED_FROM,
+    WANTED_SAFE,
+    WANTED_TO,
+    Store,
+    leg_key,
+    look_up,
+    mix,
+)
 
 _MOST_MOVES = 5
 """Legs in one traverse."""
@@ -26,7 +82,9 @@ _PLACED, _STUCK, _BROKEN = -1, -2, -3
 @inner
 def _leg(store: Store, gene: Indices, start: int, end: int, safe: bool) -> int:
     rows = store.rows
-    leg = look_up(store.book, leg_key(rows, start, end, True)) if safe else known_leg(rows, store.book, gene, start, end)
+    leg = (
+        look_up(store.book, leg_key(rows, start, end, True)) if safe else known_leg(rows, store.book, gene, start, end)
+    )
     if leg == UNKNOWN:
         leg = make_usual_leg(store, start, end, safe)
     if leg < 0 and ASIDE not in (rows[start, SITE], rows[end, SITE]):
@@ -196,7 +254,13 @@ def decode(store: Store, menu: Menu, state: State, bench: Bench, limit: float) -
         for slot in state.slots[arm, 1 : state.slots[arm, 0] + 1]:
             gene = genes[slot]
             count_pending(store.lists, bench.operations, rows[gene[ORIGIN], BEFORE], arm)
-            gene[SEEN_REFUGE], gene[SEEN_FIRST], gene[SEEN_SECOND], gene[DELAY], gene[CULPRIT] = NONE, NONE, NONE, 0, NONE
+            gene[SEEN_REFUGE], gene[SEEN_FIRST], gene[SEEN_SECOND], gene[DELAY], gene[CULPRIT] = (
+                NONE,
+                NONE,
+                NONE,
+                0,
+                NONE,
+            )
     stuck = 0
     while True:
         first, soonest, unfinished = NONE, FOREVER, False

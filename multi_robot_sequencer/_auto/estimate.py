@@ -5,12 +5,29 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._by_reference import by_reference
 from .._compiled import inner
 from .._model.geometry import Array, Indices
 from .legs import make_usual_leg
 from .meetings import SLOT
-from .state import *
-from .store import *
+from .state import (
+    CORE,
+    DELAY,
+    END_CORE,
+    FIRST_CORE,
+    FIRST_LEG,
+    NO_LEG_TICKS,
+    ORIGIN,
+    REFUGE,
+    SECOND_LEG,
+    START_REST,
+    SURE,
+    TRAVEL,
+    Menu,
+    State,
+    straight_ticks,
+)
+from .store import AFTER, ARM, BEFORE, FROM, NONE, NUMBER, TICKS, TO, UNKNOWN, Store, dof_of, items, leg_key, look_up
 
 MEAN_WEIGHT, TRAVEL_WEIGHT = 0.3, 0.05
 """Beside the makespan, the cost counts the arms' mean finish and mean travel, so that slack can build up."""
@@ -24,6 +41,7 @@ TAIL, LEFT, TURN = range(3)
 """By slot: the least ticks from its core's end to that of the plan, and of its arm; and the slots in order."""
 
 
+@by_reference
 class Bench(NamedTuple):
     """Scratch space for judging states."""
 

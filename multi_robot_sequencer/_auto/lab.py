@@ -8,7 +8,7 @@ from .._collision.scene import HELD_COLUMNS
 from .._model.geometry import Array
 from .._motion.blending import blended
 from .._motion.budget import Budget
-from .._motion.motion import Core, Motion, Rest
+from .._motion.motion import Motion, Rest
 from .._motion.timetable import Timetable
 from .._motion.variants import Way
 from .annealing import BEST_COST, BEST_TICKS, COST, SCORES, anneal, judge, settle
@@ -16,8 +16,33 @@ from .catalogue import Catalogue
 from .estimate import FINISH, STUCK, new_bench
 from .legs import MOST_POINTS, add_leg, refuge_at, set_flags, try_leg
 from .meetings import SLOT
-from .state import *
-from .store import *
+from .state import CORE, REFUGE, SECOND_LEG, SURE, State, new_state
+from .store import (
+    AFTER,
+    ARM,
+    BEFORE,
+    BLENDED,
+    COUNT,
+    DATA,
+    FROM,
+    HELD,
+    HELD_COUNT,
+    KIND,
+    KNOTTED,
+    NONE,
+    REST,
+    ROUNDING,
+    ROWS_USED,
+    TICKS,
+    TO,
+    WANTED_FROM,
+    WANTED_SAFE,
+    WANTED_TO,
+    Store,
+    fullness,
+    leg_key,
+    note,
+)
 
 _FULL = 0.9
 
@@ -37,8 +62,12 @@ class Lab:
         self._motions: dict[int, Motion] = {}
 
     @property
+    def cost(self) -> float:
+        return float(self.scores[COST])
+
+    @property
     def stuck(self) -> bool:
-        return bool(self.scores[COST] >= STUCK)
+        return self.cost >= STUCK
 
     @property
     def best_ticks(self) -> float:
@@ -65,11 +94,33 @@ class Lab:
         self.scores[[BEST_COST, BEST_TICKS]] = np.inf if self.stuck else (cost, self._bench.arms[:, FINISH].max())
         self._trial, self.best = (State(*(array.copy() for array in self.current)) for _ in range(2))
 
+    def rechoose(self, times: int) -> None:
+        """Choose all variants anew a few times, each time knowing more legs, and go on from the quickest choice."""
+        state, cost = self.current, self.cost
+        for _ in range(times):
+            fresh = State(*(array.copy() for array in state))
+            fresh.genes[:, CORE] = NONE
+            self.restart(fresh, self.collide)
+            if self.cost < cost:
+                state, cost = self.current, self.cost
+        self.restart(state, self.collide)
+
     def anneal(self, weights: Array, temperature: float, count: int) -> None:
         if fullness(self.store) > _FULL:
             self._renew()
         states = self.current, self._trial, self.best
-        anneal(self.store, self.menu, states, self._bench, self.scores, self._dice, weights, self.collide, temperature, count)
+        anneal(
+            self.store,
+            self.menu,
+            states,
+            self._bench,
+            self.scores,
+            self._dice,
+            weights,
+            self.collide,
+            temperature,
+            count,
+        )
         self.changes += count
 
     def adopt(self, other: "Lab", state: State) -> None:
@@ -110,12 +161,6 @@ class Lab:
             return None
         return Timetable(tuple(tuple(self._row(line[1 : line[0, SLOT] + 1].tolist())) for line in self._bench.lines))
 
-    def choices(self, state: State) -> tuple[list[Way], list[Core]]:
-        """A state's ways, arm by arm, and its cores."""
-        ways = [self.catalogue.ways[way] for order in state.order for way in order[1 : order[0] + 1]]
-        rows = [row for slots in state.slots for row in state.genes[slots[1 : slots[0] + 1], CORE]]
-        return ways, [self.catalogue.cores[row] for row in rows if row in self.catalogue.cores]
-
     def _settle(self, state: State, blur: float) -> bool:
         arms = range(len(state.order))
         return all(settle(self.store, self.menu, state, self._bench, arm, self._dice, blur) for arm in arms)
@@ -132,7 +177,9 @@ class Lab:
                     if row[KIND] == BLENDED:
                         arm = self.catalogue.workshop.arms[row[ARM]]
                         knots = blended(knots, arm.velocity, arm.acceleration, row[ROUNDING] / 100)
-                    self._motions[motion] = Motion(arm=int(row[ARM]), knots=knots, held=held, after=after, before=before)
+                    self._motions[motion] = Motion(
+                        arm=int(row[ARM]), knots=knots, held=held, after=after, before=before
+                    )
                 yield start, self._motions[motion]
 
     def _operations(self, at: int) -> frozenset[int]:
@@ -144,7 +191,9 @@ class Lab:
 
     def _data(self, store: Store, row: int) -> Array:
         dof = self.catalogue.workshop.arms[store.rows[row, ARM]].dof
-        return _block(store, row, DATA, store.rows[row, COUNT], 1 + 2 * dof if store.rows[row, KIND] == KNOTTED else dof)
+        return _block(
+            store, row, DATA, store.rows[row, COUNT], 1 + 2 * dof if store.rows[row, KIND] == KNOTTED else dof
+        )
 
     def _rest(self, row: int) -> Rest:
         arm, nothing = int(self.store.rows[row, ARM]), frozenset[int]()

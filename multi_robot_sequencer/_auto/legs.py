@@ -8,7 +8,49 @@ from .._collision.tracks import ticks_for
 from .._compiled import inner, lean
 from .._model.geometry import Array, Indices
 from .._motion.blending import MOST_KNOTS, MOST_VIAS, blend_into
-from .store import *
+from .store import (
+    ACCELERATION,
+    AFTER,
+    ARM,
+    ASIDE,
+    AT_HOME,
+    BEFORE,
+    BLENDED,
+    COMING,
+    COUNT,
+    DATA,
+    GONE,
+    HOME,
+    KIND,
+    KNOTTED,
+    LOWER,
+    NONE,
+    OVERLAPS,
+    REST,
+    ROUNDING,
+    SIGN,
+    SITE,
+    TICKS,
+    TO,
+    UNKNOWN,
+    UPPER,
+    VELOCITY,
+    Store,
+    add_row,
+    block,
+    chance,
+    dof_of,
+    held_by,
+    items,
+    leg_key,
+    look_up,
+    mix,
+    noise,
+    note,
+    pick,
+    posture,
+    view,
+)
 
 MOST_POINTS = MOST_VIAS + 2
 _DETOUR_TRIES, _POLISH_TRIES = 60, 70

@@ -8,7 +8,7 @@ from .._collision.tracks import BOX_HIGH, BOX_LOW, TRACK_COLUMNS, Track, blocked
 from .._compiled import inner
 from .._model.geometry import Indices
 from .legs import knots_in
-from .store import *
+from .store import ARM, HELD_COUNT, NEVER, NONE, RING_USED, TICKS, TO, TRACK, Store, held_by, mix
 
 START, MOTION, SLOT = range(3)
 """An entry in an arm's line. Entry 0 of a line holds its length in SLOT, and its MOTION is the rest at home."""

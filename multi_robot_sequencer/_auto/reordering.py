@@ -4,8 +4,8 @@ import math
 
 from .._compiled import inner
 from .._model.geometry import Indices
-from .state import *
-from .store import *
+from .state import CORE, END_CORE, END_LAYER, FIRST_CORE, FIRST_LAYER, SLOT_LAYER, TIED, WAY_ARM, WAY_JOB, Menu, State
+from .store import NONE, NUMBER, chance, pick
 
 
 @inner

@@ -6,8 +6,41 @@ from .._compiled import inner
 from .._model.geometry import Indices
 from .estimate import fitting
 from .legs import MOST_POINTS, bend, between, draft, refuge_at, scatter, set_point, try_leg
-from .state import *
-from .store import *
+from .state import (
+    BIAS,
+    CORE,
+    EAGER,
+    FIRST_LEG,
+    JOINED,
+    MODE,
+    ORIGIN,
+    REFUGE,
+    SECOND_LEG,
+    SEEN_FIRST,
+    SEEN_REFUGE,
+    SEEN_SECOND,
+    SURE,
+)
+from .store import (
+    ARM,
+    BLENDED,
+    COUNT,
+    DATA,
+    FROM,
+    HOME,
+    KIND,
+    NONE,
+    ROUNDING,
+    TICKS,
+    TO,
+    Store,
+    block,
+    chance,
+    dof_of,
+    noise,
+    pick,
+    posture,
+)
 
 _ANY_TIME = 1 << 30
 
@@ -20,7 +53,9 @@ def _bent(store: Store, dice: Indices, leg: int, may_grow: bool) -> int:
     points = draft(store, dof, 2)
     count = bend(store.limits[row[ARM]], dice, block(store.numbers, row[DATA], row[COUNT], dof), points)
     rounding = 100 if chance(dice) < 0.3 else row[ROUNDING]
-    return try_leg(store, row[FROM], row[TO], points[:count], rounding, False, _ANY_TIME if may_grow else row[TICKS] - 1)
+    return try_leg(
+        store, row[FROM], row[TO], points[:count], rounding, False, _ANY_TIME if may_grow else row[TICKS] - 1
+    )
 
 
 @inner

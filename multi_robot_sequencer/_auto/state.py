@@ -4,11 +4,30 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._by_reference import by_reference
 from .._collision.tracks import TICK
 from .._compiled import inner, lean
 from .._model.geometry import Array, Indices
 from .._motion.blending import straight_time
-from .store import *
+from .store import (
+    ACCELERATION,
+    DATA,
+    FROM,
+    LAYER,
+    NONE,
+    NUMBER,
+    PENALTY,
+    SPIN,
+    TICKS,
+    TO,
+    UNKNOWN,
+    VELOCITY,
+    Store,
+    chance,
+    dof_of,
+    leg_key,
+    look_up,
+)
 
 # A layer holds the variants of one operation of one way. A TIED one must take the spin of the one before it.
 FIRST_CORE, END_CORE, TIED = range(3)
@@ -19,6 +38,7 @@ NO_LEG_TICKS = 3000
 """What a traverse is taken to cost if no leg was found for it."""
 
 
+@by_reference
 class Menu(NamedTuple):
     """What there is to choose from. Tools go by number, and 0 is none."""
 
@@ -44,6 +64,7 @@ EAGER, JOINED = 1, 2
 """Modes: make the traverse at once and wait at its end; leave for the refuge in one go with the core before."""
 
 
+@by_reference
 class State(NamedTuple):
     order: Indices
     """For each arm, a count and then its ways."""

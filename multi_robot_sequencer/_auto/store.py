@@ -7,6 +7,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from .._by_reference import by_reference
 from .._collision.scene import DOF, HELD_COLUMNS, Flags, Scene
 from .._compiled import inner, lean
 from .._model.geometry import Array, Indices
@@ -39,6 +40,7 @@ def view(function: Function) -> Function:
     return cast(Function, numba.njit(inline="always")(function))
 
 
+@by_reference
 class Store(NamedTuple):
     scene: Scene
     limits: Array

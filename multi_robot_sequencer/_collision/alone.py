@@ -138,7 +138,9 @@ def _advance(
                 if gap < 1.1 * need + _CONTACT and pair[SPARE] > 0:
                     # Settle the margin for good, and look again.
                     least, wide = pair[LEAST], pair[LEAST] + 2 * pair[SPARE]
-                    room = min(_fine_gap(scene, ends[0], pair, least, wide), _fine_gap(scene, ends[1], pair, least, wide))
+                    room = min(
+                        _fine_gap(scene, ends[0], pair, least, wide), _fine_gap(scene, ends[1], pair, least, wide)
+                    )
                     pair[LEAST], pair[SPARE] = min(need, max(least, (least + room) / 2 - 2 * _CONTACT)), 0.0
                     continue
                 lasts = (gap - need) / pair[SPEED]

@@ -99,7 +99,9 @@ def fill_levers(scene: Scene, arm: int, held: Array, levers: Array) -> None:
 @inner
 def capsule_gap(a: Array, b: Array) -> float:
     """A lower bound on the distance between two placed movers, from their capsules alone."""
-    return norm(segment_offset(vec_at(a, END0), vec_at(a, END1), vec_at(b, END0), vec_at(b, END1))) - a[GIRTH] - b[GIRTH]
+    return (
+        norm(segment_offset(vec_at(a, END0), vec_at(a, END1), vec_at(b, END0), vec_at(b, END1))) - a[GIRTH] - b[GIRTH]
+    )
 
 
 @inner

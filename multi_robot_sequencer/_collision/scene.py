@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._by_reference import by_reference
 from .._compiled import lean
 from .._kinematics.chain import CHAIN_COLUMNS, chain_of
 from .._kinematics.forward import frames
@@ -36,6 +37,7 @@ LINK_BODY, LINK_FRAME, IN_HAND = range(3)
 AVOID, HAND_MAY_TOUCH, SOFT, HIT = 1, 2, 4, 8
 
 
+@by_reference
 class Scene(NamedTuple):
     solids: Solids
     arms: Indices
@@ -110,7 +112,9 @@ class World:
                 a, b = (self.body_index[name] for name in pair)
                 exempt[a, b] = exempt[b, a] = True
         link_table = np.array(moving, np.int64).reshape(-1, 3)
-        self.scene = Scene(solids, table, chains, link_table, np.reshape(obstacles, (-1, MARGIN + 1)), exempt, clearance)
+        self.scene = Scene(
+            solids, table, chains, link_table, np.reshape(obstacles, (-1, MARGIN + 1)), exempt, clearance
+        )
 
     def held(self, arm: int, bodies: Iterable[tuple[str, Array, float, float]]) -> Array:
         """Rows for what a hand holds: each body's name, pose on the flange, and the times between which it is held."""

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import ConvexHull, QhullError
 
+from .._by_reference import by_reference
 from .._compiled import compiled
 from .._kinematics.rigid import as_row
 from .._model.geometry import Array, Body, Indices, Mesh, Shape
@@ -24,6 +25,7 @@ FIRST_PIECE, END_PIECE = 7, 8
 SUBTREE, TRIANGLE = 6, 7
 
 
+@by_reference
 class Solids(NamedTuple):
     bodies: Array
     pieces: Array

@@ -15,7 +15,18 @@ from .._kinematics.chain import LEADER, MULTIPLIER
 from .._kinematics.knots import piece_peaks, positions_at
 from .._kinematics.rigid import dot, norm, sub, vec_at
 from .._model.geometry import Array
-from .movers import END0, END1, GIRTH, MOVER_BODY, MOVER_COLUMNS, capsule_gap, fill_levers, link_count, mover_gap, place_movers
+from .movers import (
+    END0,
+    END1,
+    GIRTH,
+    MOVER_BODY,
+    MOVER_COLUMNS,
+    capsule_gap,
+    fill_levers,
+    link_count,
+    mover_gap,
+    place_movers,
+)
 from .scene import FRAME_COUNT, HELD_FROM, HELD_TO, Scene
 
 Track = NDArray[np.float32]

@@ -24,7 +24,9 @@ class InverseKinematics:
         joints = np.array(seeds, float)
         if self._back_end is None:
             return joints, solve_rows(self._linkage, targets, joints, False)
-        return joints, np.array([self._ask(self._back_end, target, q) for target, q in zip(targets, joints, strict=True)])
+        return joints, np.array(
+            [self._ask(self._back_end, target, q) for target, q in zip(targets, joints, strict=True)]
+        )
 
     def follow(self, targets: Array, start: Array) -> tuple[Array, Array]:
         """As `solve`, with each pose seeded by the answer before it. The first pose is that of `start`."""

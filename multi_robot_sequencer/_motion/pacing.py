@@ -79,7 +79,9 @@ def _ramp(tangent: Array, steps: int, top_rate: float, velocity: Array, accelera
 
 
 @compiled
-def _grid(points: Array, rates: Array, velocity: Array, acceleration: Array) -> tuple[Array, Array, Array, Array, Array]:
+def _grid(
+    points: Array, rates: Array, velocity: Array, acceleration: Array
+) -> tuple[Array, Array, Array, Array, Array]:
     """The points' own values of s, and one more where each ramp ends, without which a slow move would start slowly."""
     steps, dof = len(points) - 1, points.shape[1]
     tangents, s = np.empty((steps + 1, dof)), np.empty(steps + 3)

@@ -121,7 +121,10 @@ class Way:
         arm, queue, ticket = self._workshop.arms[self.arm], [], count()
         for spin, (orders, starts) in enumerate(zip(spun, postures, strict=True)):
             if all(map(len, starts)):
-                waiting = [[(far, next(ticket), q, False) for far, q in zip(remoteness(arm, s), s, strict=True)] for s in starts]
+                waiting = [
+                    [(far, next(ticket), q, False) for far, q in zip(remoteness(arm, s), s, strict=True)]
+                    for s in starts
+                ]
                 queue.append((sum(heap[0][0] for heap in waiting) / len(waiting), spin, orders, waiting))
             else:
                 self._note(Refusal(Cause.REACH), orders[[len(s) for s in starts].index(0)])
@@ -144,7 +147,9 @@ class Way:
                     heapq.heappush(queue, (sum(nearest) / len(nearest), spin, orders, waiting))
                 yield
 
-    def _next_core(self, order: Order, heap: list[tuple[float, int, Array, bool]], ticket: Iterator[int]) -> Core | None:
+    def _next_core(
+        self, order: Order, heap: list[tuple[float, int, Array, bool]], ticket: Iterator[int]
+    ) -> Core | None:
         arm = self._workshop.arms[self.arm]
         while heap:
             _, _, q, wound = heapq.heappop(heap)

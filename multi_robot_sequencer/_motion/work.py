@@ -56,7 +56,9 @@ class Work:
     def _groups(self) -> list[list[int]]:
         """The operations of each job."""
         links = [(k - 1, k) for k in range(1, len(self.order)) if self.operations[k][0] is self.operations[k - 1][0]]
-        links += [pair for handled in self.handlings.values() for pair in zip(handled[::2], handled[1::2], strict=False)]
+        links += [
+            pair for handled in self.handlings.values() for pair in zip(handled[::2], handled[1::2], strict=False)
+        ]
         while True:
             groups = _components(len(self.order), links, "weak")
             carrying = [g for g in groups if self.operations[g[0]][0] is not self.operations[g[-1]][0]]

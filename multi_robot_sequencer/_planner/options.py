@@ -1,0 +1,65 @@
+"""The scheduler and its parameters, read and checked before any work is done."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import TYPE_CHECKING
+
+from .._auto.search import Settings
+from .._model.errors import InputError
+from .._scheduling import registry
+from .._scheduling.parameters import read_parameters
+from .._scheduling.search import Scheduler
+
+if TYPE_CHECKING:
+    from .. import _coordination
+
+Parameters = Mapping[str, str | float]
+_ROADMAP = "roadmap."
+
+
+@dataclass(frozen=True)
+class Decentralized:
+    """It has no parameters."""
+
+
+@dataclass(frozen=True)
+class Proposer:
+    """One of the paper's schedulers, or another package's, with the roadmap planner that tries its schedules."""
+
+    scheduler: Scheduler
+    roadmap: "_coordination.Settings"
+
+
+Method = Settings | Decentralized | Proposer
+
+
+def scheduler_names() -> list[str]:
+    return [*registry.PLANNERS_OWN, *registry.scheduler_names()]
+
+
+def check_options(scheduler: str, parameters: Parameters | None) -> Method:
+    """Raises InputError for an unknown scheduler, or a parameter that it does not take."""
+    given = parameters or {}
+    if scheduler in registry.PLANNERS_OWN:
+        kind = Settings if scheduler == "auto" else Decentralized
+        return kind(**read_parameters(kind, given, f"scheduler {scheduler!r}"))
+    own = registry.configure(scheduler, {k: v for k, v in given.items() if not k.startswith(_ROADMAP)})
+
+    from .._coordination import read_settings  # it imports OMPL, which the others seldom need
+
+    return Proposer(
+        own, read_settings({k.removeprefix(_ROADMAP): v for k, v in given.items() if k.startswith(_ROADMAP)})
+    )
+
+
+def check_limits(time_limit: float, seed: int, iterations: int | None, workers: int | None) -> None:
+    problems = []
+    if not (isinstance(time_limit, Real) and 0 < time_limit < math.inf):
+        problems.append(f"the time limit must be a number of seconds above 0, not {time_limit!r}")
+    for name, value, least in (("seed", seed, 0), ("iterations", iterations, 1), ("workers", workers, 1)):
+        if (value is not None or name == "seed") and not (isinstance(value, Integral) and value >= least):
+            problems.append(f"{name} must be a whole number, {least} or more, not {value!r}")
+    if problems:
+        raise InputError(*problems)
