@@ -7,10 +7,8 @@ import pytest
 import trimesh
 from report_support import page_data, sliders, step, visits
 
+from multi_robot_sequencer import InputError, report, save_plan
 from multi_robot_sequencer._cli.main import main
-from multi_robot_sequencer._files import save_plan
-from multi_robot_sequencer._model.errors import InputError
-from multi_robot_sequencer._report import report
 
 BOTH_IN_THE_MIDDLE = [step("first", "left", 1.0), step("second", "right", 1.0)]
 

@@ -11,9 +11,9 @@ from PIL import Image
 from playwright.sync_api import expect, sync_playwright
 from report_support import TURN, sliders, step, visits
 
+import multi_robot_sequencer
+from multi_robot_sequencer import Event, report
 from multi_robot_sequencer._kinematics.playback import body_poses
-from multi_robot_sequencer._model.plan import Event
-from multi_robot_sequencer._report import report
 
 PATIENCE = 120_000
 """Milliseconds. Without a graphics card, a busy machine takes seconds for a frame."""
@@ -95,9 +95,7 @@ def picture(page):
 
 
 def test_scrubbing_the_example_moves_its_arms_tools_and_parts_as_planned(page, show, box2):
-    from multi_robot_sequencer import plan as make_plan
-
-    plan = make_plan(box2, scheduler="decentralized", iterations=1, workers=1)
+    plan = multi_robot_sequencer.plan(box2, scheduler="decentralized", iterations=1, workers=1)
     assert show(box2, plan) == []
     expect(page.locator("#verdict")).to_have_text("Valid plan")
     assert page.locator("#gantt .operation, #gantt .change").count() == len(plan.operations)
@@ -124,13 +122,13 @@ def test_sliding_and_mimic_joints_and_a_carried_part_are_drawn_as_planned(page, 
 def test_the_controls_the_charts_and_the_panel_share_one_clock(page, show, tmp_path):
     problem = sliders(tmp_path, BOTH_IN_THE_MIDDLE)
     show(problem, visits(problem, 0, 3, fallback=True, record={"baseline": 10.0, "scheduler": "by hand"}))
-    for text in ("8.00 s", "20% below the baseline", "60% above the bound", "This is the early baseline plan"):
+    for text in ("8.00 s", "20% below the baseline", "38% gap to the bound", "This is the early baseline plan"):
         expect(page.locator("#cycle")).to_contain_text(text)
     expect(page.locator("#record")).to_contain_text("by hand")
 
     scrub(page, 1)  # Half way through a cubic, each joint runs at 1.5 times its mean speed.
     expect(page.locator("#headings")).to_contain_text("50% left: slide")
-    expect(page.locator("#arms .doing")).to_have_text(["going to first.work", "waiting for left to clear the way"])
+    expect(page.locator("#arms .doing")).to_have_text(["going to first.work", "waiting for left"])
     page.locator("#gantt .operation").last.click()
     assert float(page.locator("#scrub").input_value()) == pytest.approx(5.5, abs=0.05)
     page.locator("#waits button").click()

@@ -33,14 +33,20 @@ def describe_plan(problem: Problem, plan: Plan, valid: bool) -> Json:
     duration = max([0.0, *ends])
     history = placements(problem, plan)
     baseline = plan.record.get("baseline")
+    lone = {step.name for step in problem.task.steps if len(step.operations) == 1}
     return {
         "duration": duration,
         "makespan": plan.makespan,
         "lowerBound": plan.lower_bound,
+        "gap": plan.gap,
         "baseline": baseline if isinstance(baseline, int | float) else None,
         "fallback": plan.fallback,
         "record": _record(plan.record),
-        "activities": [_activity(a, number[a.arm], causes.get(a), critical) for own in doing.values() for a in own],
+        "activities": [
+            {**_activity(a, number[a.arm], causes.get(a), critical), "captions": _captions(a, causes.get(a), lone)}
+            for own in doing.values()
+            for a in own
+        ],
         "precedence": [_arrow(handover, number) for handover in precedence],
         "critical": [{"arm": number[stretch.arm], "start": stretch.start, "end": stretch.end} for stretch in critical],
         "paths": [tool_path(arm, plan, doing[name], history) for name, arm in arms.items()],
@@ -56,15 +62,21 @@ def _critical_path(
     return critical_path({arm: own[-1].end for arm, own in doing.items() if own}, dict.fromkeys(dependencies))
 
 
-def _activity(activity: Activity, arm: int, cause: Cause | None, critical: list[Stretch]) -> Json:
-    """`captions` are what a bar may say, longest first."""
-    operation, captions = activity.operation, []
+def _captions(activity: Activity, cause: Cause | None, lone: set[str]) -> list[str]:
+    """What a bar may say, longest first. `lone` are the steps with one operation, whose name adds nothing."""
+    operation = activity.operation
     if activity.kind == "wait":
-        captions = [f"for {cause.on}"] if cause and cause.on else []
-    elif operation and activity.kind != "traverse":
-        captions = [title(operation), operation.name if operation.step is None else operation.step, operation.name]
+        return [f"for {cause.on}"] if cause and cause.on else []
+    if operation is None or activity.kind == "traverse":
+        return []
+    if operation.step is None:
+        return [title(operation), operation.name]
+    return [operation.step] if operation.step in lone else [title(operation), operation.step, operation.name]
+
+
+def _activity(activity: Activity, arm: int, cause: Cause | None, critical: list[Stretch]) -> Json:
     told: Json = {"arm": arm, "kind": activity.kind, "start": activity.start, "end": activity.end}
-    told |= {"label": activity.label, "captions": captions}
+    told["label"] = f"waiting for {cause.on}" if cause and cause.on else activity.label
     if cause:
         own = [stretch for stretch in critical if stretch.arm == activity.arm]
         held = cause.dependency and any(stretch.start == cause.dependency.time for stretch in own)

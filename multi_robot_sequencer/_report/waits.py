@@ -78,7 +78,7 @@ def _obstruction(arm: str, found: Obstruction, sooner: float, theirs: list[Activ
     meets = f"hit {found.obstacle}" if found.resting else f"come too close to {found.obstacle}{doing}"
     return Cause(
         summary,
-        f"{sooner:.2f} s sooner, {found.body} would {meets}.",
+        f"If it left {sooner:.2f} s sooner, {found.body} would {meets}.",
         found.by,
         Dependency(arm, found.time, found.by, found.obstacle_time) if tight else None,
     )

@@ -7,7 +7,7 @@ const LETTER_WIDTH = 5.8;
 
 function describe(activity) {
   const span = `${activity.start.toFixed(2)} to ${seconds(activity.end)}`;
-  return [`${KINDS[activity.kind]}, ${span}`, activity.label, activity.cause, activity.detail].filter(Boolean).join("\n");
+  return [`${KINDS[activity.kind]}, ${span}`, activity.cause ?? activity.label, activity.detail].filter(Boolean).join("\n");
 }
 
 function bar(activity, x, middle, height) {

@@ -33,13 +33,15 @@ function faultList(faults, showFault) {
 }
 
 function cycleTime({ plan, clearance }, clock) {
-  const { makespan, lowerBound, baseline, closest } = plan;
+  const { makespan, lowerBound, gap, baseline, closest } = plan;
   const longest = Math.max(makespan, lowerBound, baseline ?? 0) || 1;
   const bar = (name, value, kind = "") =>
     html("div", { class: `measure ${kind}` }, html("span", {}, name), html("div", {}, html("i", { style: { width: `${(100 * value) / longest}%` } })), html("span", {}, seconds(value)));
-  const against = (value, name) =>
-    Math.abs(makespan - value) < 0.005 ? `equal to the ${name}` : `${percent(Math.abs(makespan / value - 1))} ${makespan > value ? "above" : "below"} the ${name}`;
-  const comparisons = [baseline > 0 && against(baseline, "baseline"), lowerBound > 0 && against(lowerBound, "bound")];
+  const change = `${percent(Math.abs(makespan / baseline - 1))} ${makespan > baseline ? "above" : "below"}`;
+  const comparisons = [
+    baseline > 0 && `${Math.abs(makespan - baseline) < 0.005 ? "equal to" : change} the baseline`,
+    lowerBound > 0 && `${percent(Math.max(gap, 0))} gap to the bound`,
+  ];
   return section(
     "cycle",
     "Cycle time",
@@ -51,7 +53,7 @@ function cycleTime({ plan, clearance }, clock) {
     closest &&
       html("button", { class: "item", id: "closest", click: () => clock.pause(closest.time) },
         html("b", {}, `Arms come within ${millimetres(closest.distance)}`), ` at ${seconds(closest.time)}`,
-        html("small", {}, `${closest.pair}; the clearance is ${millimetres(clearance)}`)),
+        html("small", {}, `${closest.pair}; clearance ${millimetres(clearance)}`)),
   );
 }
 
@@ -62,7 +64,7 @@ function armTable({ arms, plan }, clock) {
     const doing = html("td", { class: "doing" });
     clock.follow((time) => {
       const activity = own[indexAt(starts, time)];
-      doing.textContent = doing.title = !activity ? "no work" : time >= own.at(-1).end ? "finished" : activity.cause ? `waiting ${activity.cause}` : activity.label;
+      doing.textContent = doing.title = !activity ? "no work" : time >= own.at(-1).end ? "finished" : activity.label;
     });
     const spent = (kind) => html("td", {}, total(own.filter((activity) => activity.kind === kind)).toFixed(1));
     return html("tr", {}, html("th", { title: arm.name }, swatch(k), arm.name), doing, ["operation", "change", "traverse", "wait"].map(spent));
@@ -77,7 +79,7 @@ function waitList({ arms, plan }, clock) {
     html("button", { class: "item", style: { borderLeftColor: colour(wait.arm) }, click: () => clock.pause(wait.start) },
       wait.critical && html("em", {}, "critical path"),
       html("b", {}, `${arms[wait.arm].name} waits ${seconds(wait.end - wait.start)}`), wait.cause && ` ${wait.cause}`,
-      html("small", {}, `From ${seconds(wait.start)}. ${wait.detail ?? ""}`)),
+      html("small", {}, `At ${seconds(wait.start)}. ${wait.detail ?? ""}`)),
   );
   return section("waits", "Waits", items.length ? items : html("p", {}, "No arm waits."));
 }
