@@ -24,9 +24,9 @@ class Rig:
 
     def __init__(self, client, cell):
         self.client, self.now = client, 100.0
-        shared = {"cell": cell, "use_sim_time": "true"}
-        self.sequencer = client.start(command("sequencer", **shared, **{"controller_topics.b": "other/commands"}))
-        arms = command("simulated_arms", **shared, **{"controller_topics.b": "other/commands"})
+        shared = {"cell": cell, "use_sim_time": "true", "controller_topics.b": "other/commands"}
+        self.sequencer = client.start(command("sequencer", **shared, state_timeout=0.3))
+        arms = command("simulated_arms", **shared)
         client.start([*arms, "-r", "joint_states:=true_states"])
         topics = {"a": "a_controller/joint_trajectory", "b": "other/commands"}
         self.commands = {arm: client.collect(JointTrajectory, topic) for arm, topic in topics.items()}

@@ -1,6 +1,5 @@
 """A goal's task as the data of a task file, so that it gets a file's checks and messages."""
 
-import math
 from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
@@ -31,10 +30,6 @@ def task_source(goal: Any) -> TaskSource:
 
 def plan_options(goal: Any) -> dict[str, Any]:
     """Keyword arguments for `plan`."""
-    if not 0 <= goal.time_limit < math.inf:
-        raise InputError(f"goal: time_limit must be seconds above 0, or 0 for the default, not {goal.time_limit:g}")
-    if goal.seed < 0:
-        raise InputError(f"goal: seed must be 0 or more, not {goal.seed}")
     _refuse_repeats("parameter", (parameter.name for parameter in goal.parameters))
     parameters = {parameter.name: parameter.value for parameter in goal.parameters}
     given = _given(scheduler=goal.scheduler, iterations=goal.iterations, parameters=parameters)

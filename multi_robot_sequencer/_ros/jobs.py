@@ -58,8 +58,8 @@ def make_plan(inputs: Inputs, ik: IkChoice, options: Mapping[str, Any], caller: 
     solver = ik.solver(inputs.cell, caller.tell)
     began = time.monotonic()
     problem = _load(inputs, caller.tell)
-    limit = options["time_limit"]
-    options = {**options, "time_limit": max(limit - (time.monotonic() - began), _LEAST_SHARE * limit)}
+    if (limit := options["time_limit"]) > 0:  # `plan` refuses any other.
+        options = {**options, "time_limit": max(limit - (time.monotonic() - began), _LEAST_SHARE * limit)}
     made = plan(problem, **options, ik=solver, progress=caller.tell, cancel=caller.cancelled)
     made = replace(made, record={**made.record, "ik": "moveit" if solver else "builtin"})
     return Answer(problem, made, plan_to_json(made))

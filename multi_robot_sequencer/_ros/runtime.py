@@ -7,6 +7,7 @@ import signal
 import sys
 import threading
 import time
+import traceback
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -53,14 +54,19 @@ def serve(make_node: Callable[[], ClosingNode]) -> int:
         return 2
     executor = SingleThreadedExecutor()
     executor.add_node(node)
-    while not (ending.is_set() and node.close()):
-        executor.spin_once(timeout_sec=0.1)
-    farewell = time.monotonic() + _FAREWELL
+    status, farewell = 0, math.inf
     while time.monotonic() < farewell:
-        executor.spin_once(timeout_sec=0.1)
+        if farewell == math.inf and ending.is_set() and node.close():
+            farewell = time.monotonic() + _FAREWELL
+        try:
+            executor.spin_once(timeout_sec=0.1)
+        except Exception:  # End as on a signal, so that moving arms are braked.
+            traceback.print_exc()
+            status = 1
+            ending.set()
     node.destroy_node()
     rclpy.shutdown()
-    return 0
+    return status
 
 
 def _refuse_misspelt(node: Node) -> None:

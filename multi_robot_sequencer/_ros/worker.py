@@ -1,5 +1,6 @@
 """Runs jobs in a child process, so that neither the GIL nor a crash there can hold up the node."""
 
+import atexit
 import contextlib
 import math
 import multiprocessing
@@ -50,6 +51,7 @@ class Worker:
         self._closed = False
         self._draining: threading.Thread | None = None
         self._start()
+        atexit.register(self.close)  # Python would otherwise wait for the child for ever.
 
     def run(self, job: Callable[[Caller], Any], cancelled: Callable[[], bool], listen: Callable[[Any], None]) -> Any:
         """The value of a job that can be pickled. `listen` gets what the job tells; any failure is a GoalError."""
@@ -66,8 +68,9 @@ class Worker:
 
     def close(self) -> None:
         with self._lock:
-            self._closed = True
-            self._kill()
+            if not self._closed:
+                self._closed = True
+                self._kill()
 
     def _await_readiness(self, cancelled: Callable[[], bool]) -> None:
         """A cancel leaves a child that is starting alone, for it may be most of the way through compiling."""
