@@ -30,7 +30,7 @@ setup(
         "jsonschema>=4.10",
         "mapbox_earcut>=1.0",
         "matplotlib>=3.7",
-        "numba>=0.60,<0.69",
+        "numba>=0.68,<0.69",
         "numpy>=1.26",
         "ompl>=2.0",
         "ortools>=9.12",

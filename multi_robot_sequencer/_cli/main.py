@@ -1,6 +1,7 @@
 """Chooses the subcommand, and turns what it raises into a message and an exit status."""
 
 import argparse
+import gc
 import os
 import sys
 import time
@@ -30,7 +31,10 @@ def program() -> int:
     # The matrices are tiny, so a pool of BLAS threads only costs start-up time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # The system's own start time would also count a shell script that ended in `exec`.
-    return main(sys.argv[1:], started=time.monotonic() - time.thread_time())
+    status = main(sys.argv[1:], started=time.monotonic() - time.thread_time())
+    # Python's last garbage collection would spend half a second on Numba's objects.
+    gc.freeze()
+    return status
 
 
 def main(words: Sequence[str], started: float | None = None) -> int:

@@ -12,7 +12,7 @@ from .._model.plan import Plan, Progress
 from . import options
 from .terminal import StatusLine, say
 
-_EXIT_SECONDS = 0.4
+_EXIT_SECONDS = 0.3
 """Kept back from the time limit, to write the file and unload the libraries."""
 _LEAST_SECONDS = 0.01
 _ECHO_SECONDS = 1.0
