@@ -9,7 +9,7 @@ from itertools import count
 
 import numpy as np
 import pytest
-from random_cells import DOF, MESHES, PRIMITIVES, random_problem
+from kernel_support import DOF, MESHES, PRIMITIVES, random_problem
 
 from multi_robot_sequencer._checking import Mirror, PlainCheck
 from multi_robot_sequencer._collision.alone import first_contact

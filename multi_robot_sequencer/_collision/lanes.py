@@ -108,17 +108,10 @@ def mark_overlaps(a: Boxes, b: Boxes, wanted: Marks, marks: Marks) -> bool:
 
 
 @inner
-def _face_gap(pose: Pose, centre: Vec, half: Vec, other_centre: Vec, other_half: Vec) -> float:
-    """The widest gap across a face of the other box, to a box that is at `pose` in the other's frame."""
-    gaps = sub(sub(_magnitudes(sub(place(pose, centre), other_centre)), _extent(pose, half)), other_half)
-    return max(gaps[0], gaps[1], gaps[2])
-
-
-@inner
-def turned_box_gap(a: Array, pose: Pose, b: Array) -> float:
-    """A lower bound on the distance between two boxes, where the frame of `a` is at `pose` in that of `b`."""
-    inverse = relative(pose, ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0), (0.0, 0.0, 0.0)))
-    a_centre, a_half, b_centre, b_half = vec_at(a, 0), vec_at(a, 3), vec_at(b, 0), vec_at(b, 3)
-    return max(
-        _face_gap(pose, a_centre, a_half, b_centre, b_half), _face_gap(inverse, b_centre, b_half, a_centre, a_half)
-    )
+def unmark_apart(frame: Array, box: Array, other_frame: Array, other_box: Array, need: float, marks: Marks) -> None:
+    """Unmark the lanes in which a face of the other box keeps a box `need` away. Each is fixed in its frame."""
+    centre, half, other_centre, other_half = vec_at(box, 0), vec_at(box, 3), vec_at(other_box, 0), vec_at(other_box, 3)
+    for lane in range(LANES):
+        pose = relative(lane_pose(other_frame, lane), lane_pose(frame, lane))
+        x, y, z = sub(sub(_magnitudes(sub(place(pose, centre), other_centre)), _extent(pose, half)), other_half)
+        marks[lane] = np.int32(marks[lane] & (x < need) & (y < need) & (z < need))

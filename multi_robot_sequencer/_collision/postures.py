@@ -14,7 +14,7 @@ from .._model.cell import Arm
 from .._model.geometry import Array, Indices
 from .._model.task import Problem
 from .distance import body_gap
-from .lanes import LANES, Boxes, Marks, fill_boxes, lane_pose, mark_overlaps, place_frame, turned_box_gap
+from .lanes import LANES, Boxes, Marks, fill_boxes, lane_pose, mark_overlaps, place_frame, unmark_apart
 from .layout import (
     COLUMN_JOINT,
     EXACT,
@@ -51,12 +51,13 @@ def _table_clears(layout: Layout, pair: Indices, posture: Array) -> bool:
 def _check_pair(layout: Layout, pair: Indices, postures: Array, frames: Array, marks: Marks, clear: Marks) -> None:
     a, b, need = layout.items[pair[FIRST]], layout.items[pair[SECOND]], layout.clearance * pair[KEEPS_CLEARANCE]
     these, those = frames[a[ITEM_FRAME]], frames[b[ITEM_FRAME]]
+    unmark_apart(these, layout.boxes[pair[FIRST]], those, layout.boxes[pair[SECOND]], need + SKIN, marks)
+    unmark_apart(those, layout.boxes[pair[SECOND]], these, layout.boxes[pair[FIRST]], need + SKIN, marks)
     for lane in range(len(postures)):
         if marks[lane] and not (pair[TABLE] >= 0 and _table_clears(layout, pair, postures[lane])):
             seen = relative(lane_pose(those, lane), lane_pose(these, lane))
-            if turned_box_gap(layout.boxes[pair[FIRST]], seen, layout.boxes[pair[SECOND]]) < need + SKIN:
-                gap = body_gap(layout.solids, a[ITEM_BODY], b[ITEM_BODY], seen, need, need, pair[EXACT] != 0)
-                clear[lane] = gap >= need
+            gap = body_gap(layout.solids, a[ITEM_BODY], b[ITEM_BODY], seen, need, need, pair[EXACT] != 0)
+            clear[lane] = gap >= need
 
 
 @inner
