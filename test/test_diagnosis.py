@@ -1,5 +1,6 @@
 """Each geometric problem of the inputs is found, and named with its place and its cause."""
 
+import json
 import re
 
 import numpy as np
@@ -192,6 +193,30 @@ def test_a_part_kept_in_the_hand_rules_out_the_last_tool_change(case, only_fault
     case.step("carry")["operations"].pop()
     case.step("carry")["tool"] = "pen"
     assert "cannot change back to cup" in only_fault().message
+
+
+def add_a_twin(case, x, y, goal):
+    """A second block at a place, which the other arm carries to a goal."""
+    case.task["parts"]["twin"] = box((0.04, 0.04, 0.04), x, y, 0.02)
+    step = json.loads(json.dumps(case.step("carry")).replace('"block"', '"twin"'))
+    for operation, place in zip(step["operations"], ((x, y), goal), strict=True):
+        for action in operation["actions"]:
+            action.get("move", {"xyz": []})["xyz"][:2] = place
+    case.task["steps"][1:] = [{**step, "name": "clear", "robot": "b"}]
+
+
+def test_two_parts_that_start_in_one_place(case, only_fault):
+    add_a_twin(case, -0.4, -0.3, (0.3, 0))
+    fault = only_fault()
+    assert "carry.pick runs into twin until clear.pick has taken it away" in fault.message
+    assert set(fault.bodies) == {"block", "twin"}
+
+
+def test_a_part_in_the_way_is_a_fault_only_if_precedence_keeps_it_there(case, problem):
+    add_a_twin(case, 0, 0, (0.3, 0))
+    assert diagnose(problem()) == []
+    case.step("clear")["after"] = ["carry"]
+    assert {name for fault in diagnose(problem()) for name in fault.bodies} >= {"block", "twin"}
 
 
 def test_all_problems_come_in_one_go(case, problem):

@@ -9,6 +9,7 @@ from .._kinematics.solver import IkSolver
 from .._model.errors import InputError
 from .._model.plan import Fault
 from .._model.task import Problem
+from .deadlocks import deadlock_faults
 from .handling import spins_of
 from .homes import home_faults, laden_home_faults
 from .obstacles import NO_PATH, OUT_OF_REACH, Examiner, Obstacle
@@ -16,7 +17,7 @@ from .variants import Variants, Way
 from .work import Job
 from .workshop import Workshop
 
-__all__ = ["diagnose", "explain_unable", "home_faults"]
+__all__ = ["deadlock_faults", "diagnose", "explain_unable", "home_faults"]
 
 _ANY_SPIN = tuple(math.remainder(math.tau * k / 8, math.tau) for k in range(8))
 
@@ -33,7 +34,7 @@ def diagnose(problem: Problem, ik: IkSolver | None = None) -> list[Fault]:
             faults += explain_unable(variants, number)
         elif job.last:
             faults += _last_job_faults(variants, number)
-    return _distinct(faults)
+    return _distinct([*faults, *deadlock_faults(variants)])
 
 
 def explain_unable(variants: Variants, job_index: int) -> list[Fault]:
