@@ -1,6 +1,6 @@
 """What holds for every scheduler: the relaxed problem, the grid, the gate, parameters and plug-ins."""
 
-from dataclasses import replace
+from dataclasses import make_dataclass, replace
 
 import numpy as np
 import pytest
@@ -9,6 +9,7 @@ from scheduling_support import FakeSearch, brute_force, shared_zone_problem, vio
 from multi_robot_sequencer._model.errors import InputError
 from multi_robot_sequencer._scheduling.gate import Gate, Reach
 from multi_robot_sequencer._scheduling.grid import Grid
+from multi_robot_sequencer._scheduling.parameters import read_parameters
 from multi_robot_sequencer._scheduling.registry import configure
 from multi_robot_sequencer.schedulers import RelaxedProblem, scheduler_names
 
@@ -179,6 +180,14 @@ def test_a_wrong_name_or_value_is_explained(name, parameters, message):
 def test_parameters_are_read_from_text_or_numbers():
     swarm = configure("pso", {"particles": 4.0, "inertia": "5e-1", "init": "random"})
     assert (repr(swarm.particles), swarm.inertia, swarm.init) == ("4", 0.5, "random")
+
+
+def test_a_flag_is_true_or_false_or_1_or_0():
+    switch = make_dataclass("Switch", [("on", bool)])
+    given = (True, "True", "1", 1.0, False, "false", "0", 0)
+    assert [read_parameters(switch, {"on": value}, "switch")["on"] for value in given] == [True] * 4 + [False] * 4
+    with pytest.raises(InputError, match="on must be true or false, not 2"):
+        read_parameters(switch, {"on": 2}, "switch")
 
 
 PLUGIN = """

@@ -29,6 +29,8 @@ Weight = Annotated[float, Range(0, 1e9)]
 Share = Annotated[float, Range(0, 1)]
 Count = Annotated[int, Range(1, 100_000)]
 
+_FLAGS = {"true": True, "1": True, "1.0": True, "false": False, "0": False, "0.0": False}
+
 
 def read_parameters(kind: type, given: Mapping[str, str | float], owner: str) -> dict[str, Any]:
     """Keyword arguments for the dataclass `kind`. Raises InputError with each bad or missing name and value."""
@@ -65,9 +67,9 @@ def _convert(hint: Any, value: str | float) -> Any:
             raise ValueError(" or ".join(map(str, get_args(hint))))
         return value
     if hint is bool:
-        if str(value).lower() not in ("true", "false"):
+        if (flag := _FLAGS.get(str(value).lower())) is None:
             raise ValueError("true or false")
-        return str(value).lower() == "true"
+        return flag
     if hint in (int, float):
         return _number(hint, value)
     return str(value) if hint is str else value
