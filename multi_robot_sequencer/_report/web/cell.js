@@ -4,7 +4,11 @@ import { colour } from "./format.js";
 import { indexAt, positions } from "./motion.js";
 import { pieceMaker, place } from "./shapes.js";
 
-const COLOURS = { link: "#c9ced6", part: "#dfb26b", fixture: "#ccd2db", fault: "#e5222a", otherFault: "#f0958f" };
+const COLOURS = { part: "#dfb26b", fixture: "#ccd2db", fault: "#e5222a", otherFault: "#f0958f" };
+
+/** For pieces with no colour of their own. A tool takes its arm's colour, and a link a tint of it. */
+const plainColour = ({ role, arm }) =>
+  COLOURS[role] ?? new THREE.Color(colour(arm)).lerp(new THREE.Color("#e4e8ee"), role === "link" ? 0.45 : 0);
 
 class ArmRig {
   constructor(arm, parent) {
@@ -40,7 +44,7 @@ export class Cell {
     this.bodies = data.bodies.map((body) => {
       const object = new THREE.Group();
       object.name = body.name;
-      for (const piece of body.pieces) object.add(makePiece(piece, COLOURS[body.role] ?? colour(body.arm)));
+      for (const piece of body.pieces) object.add(makePiece(piece, plainColour(body)));
       if (body.pose) (this.rigs[body.arm]?.frames[body.frame] ?? this.root).add(place(object, body.pose));
       return { ...body, object, starts: body.placements?.map((placed) => placed.start) };
     });

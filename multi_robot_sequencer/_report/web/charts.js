@@ -6,13 +6,13 @@ import { indexAt, speedPeaks, speedShares } from "./motion.js";
 const HEIGHT = 76;
 
 /** Maps 0 to `top` onto the chart's height. */
-const scale = (top) => (value) => HEIGHT - 4 - (HEIGHT - 12) * Math.min(Math.max(value / top, 0), 1);
+const scale = (top) => (value) => HEIGHT - 8 - (HEIGHT - 16) * Math.min(Math.max(value / top, 0), 1);
 
 const curve = (points, stroke, title) =>
   svg("polyline", { class: "curve", stroke, points: points.join(" ") }, svg("title", {}, title));
 
 const level = (x, y, text, kind = "level") =>
-  svg("g", { class: kind }, svg("line", { x1: x(0), x2: "100%", y1: y, y2: y }), svg("text", { x: x(0) + 4, y }, text));
+  svg("g", { class: kind }, svg("line", { x1: x(0), x2: "100%", y1: y, y2: y }), svg("text", { x: x(0) - 4, y, "text-anchor": "end" }, text));
 
 const key = (series, x, y) =>
   svg("g", { class: "level" }, svg("text", { x, y }, series.map(({ name }, k) => svg("tspan", { dx: 10, fill: colour(k) }, name))));
@@ -29,7 +29,7 @@ export function distanceChart({ plan: { distances }, clearance }) {
     draw: (x) => [
       curve(Array.from(times, (time, i) => `${x(time).toFixed(1)},${y(values[i]).toFixed(1)}`), "#33415a", "Least distance"),
       [cap, 0.4 * cap].map((metres) => level(x, y(metres), millimetres(metres))),
-      level(x, y(clearance), `clearance ${millimetres(clearance)}`, "level limit"),
+      level(x, y(clearance), "clearance", "level limit"),
     ],
     update(time) {
       const i = indexAt(times, time);
@@ -60,7 +60,7 @@ export function speedChart({ arms, plan }, redraw) {
         series.map(({ name, shares }, k) => curve(shares.map(point), colour(k), name)),
         level(x, y(0.5), "50%"),
         level(x, y(1), "limit", "level limit"),
-        choice.selectedIndex > 0 && key(series, x(0) + 48, y(1) + 10),
+        choice.selectedIndex > 0 && key(series, x(0), y(1) + 10),
       ];
     },
     update(time) {

@@ -5,13 +5,17 @@ import { colour, seconds, swatch } from "./format.js";
 const KINDS = { operation: "Core operation", change: "Tool change", traverse: "Traverse", wait: "Wait" };
 const LETTER_WIDTH = 5.8;
 
+const isOperation = ({ kind }) => kind === "operation" || kind === "change";
+
 function describe(activity) {
   const span = `${activity.start.toFixed(2)} to ${seconds(activity.end)}`;
   return [`${KINDS[activity.kind]}, ${span}`, activity.cause ?? activity.label, activity.detail].filter(Boolean).join("\n");
 }
 
 function bar(activity, x, middle, height) {
-  const [left, width] = [x(activity.start), Math.max(x(activity.end) - x(activity.start), 1)];
+  // An operation that is only a goal to reach takes no time, and must still be seen.
+  const width = Math.max(x(activity.end) - x(activity.start), isOperation(activity) ? 5 : 1);
+  const left = (x(activity.start) + x(activity.end) - width) / 2;
   const thickness = activity.kind === "traverse" ? height / 2.6 : height;
   const box = { x: left, y: middle - thickness / 2, width, height: thickness, rx: 2 };
   const fits = activity.captions.find((caption) => caption.length * LETTER_WIDTH + 4 < width);
@@ -41,12 +45,13 @@ export function ganttChart({ arms, plan, faults }) {
   const name = (arm, k) =>
     html("div", { class: "row-name", title: arm.name, style: { height: `${row}px` } }, swatch(k), html("span", {}, arm.name));
   const under = (arm) => middle(arm) + height / 2 + 2;
+  const operationsLast = [...plan.activities].sort((a, b) => isOperation(a) - isOperation(b));
   return {
     id: "gantt",
     height: row * arms.length + 3,
     heading: arms.map(name),
     draw: (x) => [
-      plan.activities.map((activity) => bar(activity, x, middle(activity.arm), height)),
+      operationsLast.map((activity) => bar(activity, x, middle(activity.arm), height)),
       svg("g", { class: "precedence" }, plan.precedence.map((edge) => arrow(edge, x, middle, height))),
       svg("polyline", {
         class: "critical",

@@ -1,7 +1,7 @@
 // The camera, lights and renderer. A frame is drawn only after something has changed.
 import * as THREE from "three";
 
-const VIEWS = { angled: [0.55, -1, 0.72], top: [0, -0.001, 1], front: [0, -1, 0.08], side: [1, 0, 0.08] };
+const VIEWS = { angled: [0.45, -1, 0.8], top: [0, -0.001, 1], front: [0, -1, 0.08], side: [1, 0, 0.08] };
 const FIELD_OF_VIEW = 28;
 
 export class Stage {

@@ -3,7 +3,8 @@ import { distanceChart, speedChart } from "./charts.js";
 import { byId, html, svg } from "./dom.js";
 import { ganttChart } from "./gantt.js";
 
-const MARGIN = 10;
+/** Pixels. The left margin holds the scales. */
+const [LEFT, RIGHT] = [56, 12];
 
 /** Round times, about 90 pixels apart. */
 function ticks(duration, width) {
@@ -17,7 +18,7 @@ export function showTimeline(data, clock) {
   const { duration } = clock;
   const [scroller, tracks] = [byId("scroller"), byId("tracks")];
   let width = 1;
-  const x = (time) => MARGIN + (time / duration) * width;
+  const x = (time) => LEFT + (time / duration) * width;
   const axis = {
     id: "axis",
     height: 20,
@@ -31,8 +32,8 @@ export function showTimeline(data, clock) {
   tracks.append(...canvases, cursor);
 
   function draw() {
-    width = Math.max(scroller.clientWidth * 2 ** byId("zoom").valueAsNumber - 2 * MARGIN, 100);
-    tracks.style.width = `${width + 2 * MARGIN}px`;
+    width = Math.max(scroller.clientWidth * 2 ** byId("zoom").valueAsNumber - LEFT - RIGHT, 100);
+    tracks.style.width = `${LEFT + width + RIGHT}px`;
     const grid = ticks(duration, width).map((time) => `M${x(time)},0 V9999`);
     charts.forEach((chart, k) => {
       const lines = chart !== axis && svg("path", { class: "grid", d: grid.join("") });
@@ -48,7 +49,7 @@ export function showTimeline(data, clock) {
     for (const chart of charts) chart.update?.(time);
   }
 
-  const drag = (event) => clock.pause(((event.clientX - tracks.getBoundingClientRect().left - MARGIN) / width) * duration);
+  const drag = (event) => clock.pause(((event.clientX - tracks.getBoundingClientRect().left - LEFT) / width) * duration);
   tracks.addEventListener("pointerdown", (event) => {
     if (event.button) return;
     tracks.setPointerCapture(event.pointerId);
