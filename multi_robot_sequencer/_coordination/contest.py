@@ -11,8 +11,8 @@ from .pulling import Pulled, Puller
 from .tightening import Tightener
 from .traffic import Traffic
 
-_WORTHWHILE = 0.005
-"""Seconds that a round must gain to count."""
+_WORTHWHILE = 0.999
+"""A round counts as a gain if it leaves no more than this share of the cost."""
 _ROUNDS_TO_CATCH_UP = 4
 """A new plan is tightened further while, at its last rate, it would lead within this many rounds."""
 
@@ -57,8 +57,8 @@ class Contest:
         if self._leader is not None and self._turns_to_miss <= 0:
             before = self._leader.cost
             self._lead(self._round(self._leader))
-            self._barren_rounds = 0 if self._leader.cost < before - _WORTHWHILE else self._barren_rounds + 1
-            self._turns_to_miss = self._barren_rounds // 2
+            self._barren_rounds = 0 if self._leader.cost < before * _WORTHWHILE else self._barren_rounds + 1
+            self._turns_to_miss = self._barren_rounds
 
     def _round(self, plan: Pulled) -> Pulled:
         """What a round has gained is kept even if the budget ends it."""
