@@ -15,9 +15,10 @@ from ._pieces import PieceCompiler
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 CACHE = Path(
-    os.environ.get("NUMBACACHE_DIR")
-    or Path(os.environ.get("XDGCACHE_HOME") or Path.home() / ".cache") / "multi_robot_sequencer"
+    os.environ.get("NUMBA_CACHE_DIR")
+    or Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "multi_robot_sequencer"
 )
+MACHINERY = [Path(__file__).with_name(name) for name in ("_compiled.py", "_by_reference.py", "_pieces.py")]
 _digests: dict[str, str] = {}
 
 
@@ -29,10 +30,7 @@ def _digest(module: ModuleType) -> str:
     if module.__name__ not in _digests:
         imported = {getattr(value, "__module__", None) for value in vars(module).values()}
         sources = [_digests[name] for name in sorted(imported & _digests.keys())]
-        text = b"".join(
-            Path(str(file)).read_bytes()
-            for file in (__file__, Path(__file__).with_name("_by_reference.py"), module.__file__)
-        )
+        text = b"".join(Path(str(file)).read_bytes() for file in (*MACHINERY, module.__file__))
         _digests[module.__name__] = hashlib.sha256(text + "".join(sources).encode()).hexdigest()[:16]
     return _digests[module.__name__]
 

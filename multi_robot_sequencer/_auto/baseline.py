@@ -5,6 +5,8 @@ import numpy as np
 from .._model.errors import InputError
 from .._motion.budget import Budget
 from .._motion.cores import repaced
+from .._motion.deadlocks import deadlock_faults
+from .._motion.diagnosis import explain_unable
 from .._motion.motion import Core, Motion
 from .._motion.pacing import by_toppra
 from .._motion.refusal import Refusal
@@ -28,8 +30,6 @@ def first_ways(variants: Variants, budget: Budget, vary: bool = True) -> list[Wa
         if budget.spent():
             return None
     if None in ways:
-        from .._motion.diagnosis import explain_unable
-
         unable = [job for job, way in enumerate(ways) if way is None]
         raise InputError(*dict.fromkeys(fault.message for job in unable for fault in explain_unable(variants, job)))
     able, growing = [way for way in ways if way], budget.share(0.3)
@@ -37,6 +37,8 @@ def first_ways(variants: Variants, budget: Budget, vary: bool = True) -> list[Wa
     for way in able:
         if not growing.spent():
             variants.usable(way, quota)
+    if faults := deadlock_faults(variants):
+        raise InputError(*(fault.message for fault in faults))
     return able
 
 

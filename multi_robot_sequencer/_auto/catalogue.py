@@ -91,10 +91,10 @@ class Catalogue:
                 home = self._add_laden_home(way.arm, layers[-1]) if way.job and way.job.last else NONE
                 way_rows.append((job, way.arm, tools[way.arm].index(way.tool), first, first + len(layers), home))
         arms = []
-        for k, arm in enumerate(workshop.arms):
+        for k, mounted in enumerate(arm.mounted for arm in workshop.arms):
             start = self._add_rest(workshop.home(k), AT_HOME, False)
-            ending = self._add_home(k, [(workshop.home(k, workshop.tool_load(k, arm.mounted)), 0)], False)
-            arms.append((tools[k].index(arm.mounted), start, ending))
+            ending = self._add_home(k, [(workshop.home(k, workshop.tool_load(k, mounted)), 0)], False)
+            arms.append((tools[k].index(mounted), start, ending))
         self.menu = Menu(
             np.array(self._layers, np.int64),
             np.array(way_rows, np.int64).reshape(-1, 6),

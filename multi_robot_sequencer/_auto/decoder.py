@@ -30,7 +30,7 @@ from .estimate import (
     refuge_of,
     stuck_cost,
 )
-from .legs import REFUGES, make_usual_leg, make_usual_refuge
+from .legs import NEAR_REFUGES, REFUGES, make_usual_leg, make_usual_refuge
 from .meetings import FOREVER, MOTION, SLOT, START, earliest, prepare, stands_in_way
 from .state import (
     BIAS,
@@ -173,14 +173,14 @@ def _place(store: Store, state: State, bench: Bench, unit: Indices) -> int:
 
 
 @inner
-def _make_way(store: Store, state: State, bench: Bench, arm: int, passing: Indices) -> int:
+def _make_way(store: Store, state: State, bench: Bench, arm: int, passing: Indices, choices: int) -> int:
     """Move an arm out of the way of some motions: on to its next core's start, or to the first refuge that serves."""
     rows, own, unit = store.rows, bench.arms[arm], bench.unit[1, :1]
     if own[NEXT] > state.slots[arm, 0] or own[MOVES] >= _MOST_MOVES:
         return _STUCK
     gene = state.genes[state.slots[arm, own[NEXT]]]
     start, target = own[STANDS], rows[gene[CORE], FROM]
-    for choice in range(-1 if own[NEXT] < state.slots[arm, 0] and start != target else 0, REFUGES):
+    for choice in range(-1 if own[NEXT] < state.slots[arm, 0] and start != target else 0, choices):
         rest = target
         if choice >= 0:
             key = mix(leg_key(rows, start, target, False), choice)
@@ -227,12 +227,12 @@ def _advance(store: Store, state: State, bench: Bench, arm: int) -> int:
             return blocker
         leaves, waiting = _turn_time(store, state, bench, blocker), asked >> (blocker % 62) & 1
         if waiting or leaves < 0 or leaves > max(arms[blocker, FREE], _turn_time(store, state, bench, arm)) + _BRIEF:
-            outcome = _make_way(store, state, bench, blocker, unit)
+            outcome = _make_way(store, state, bench, blocker, unit, REFUGES if waiting or leaves < 0 else NEAR_REFUGES)
             if outcome != _STUCK:
                 return outcome
         if waiting or leaves < 0:
             count = _next_unit(store, state, arms[blocker], blocker, bench.unit[0]) if waiting else 0
-            return _make_way(store, state, bench, arm, bench.unit[0, :count]) if count else _STUCK
+            return _make_way(store, state, bench, arm, bench.unit[0, :count], REFUGES) if count else _STUCK
         arms[arm, FLOOR], arm = max(arms[arm, FLOOR], leaves), blocker
     return _STUCK
 

@@ -191,7 +191,7 @@ def stuck_cost(state: State, arms: Indices) -> float:
 
 @inner
 def estimate(rows: Indices, lists: Indices, lag: int, state: State, bench: Bench) -> float:
-    """The cost, in ticks; STUCK or more if the order breaks precedence. Leaves each arm's FINISH and the slots' TURN."""
+    """The cost in ticks, or STUCK and more if the order breaks precedence. It sets FINISH and TURN."""
     operations, arms, genes = bench.operations, bench.arms, state.genes
     open_books(rows, lists, state, operations, arms)
     placed = travel = 0

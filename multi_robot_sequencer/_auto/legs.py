@@ -53,7 +53,7 @@ from .store import (
 )
 
 MOST_POINTS = MOST_VIAS + 2
-_DETOUR_TRIES, _POLISH_TRIES = 60, 70
+_DETOUR_TRIES, _POLISH_TRIES = 48, 48
 
 
 def scratch_size(dof: int) -> int:
@@ -184,7 +184,7 @@ def bend(limits: Array, dice: Indices, points: Array, bent: Array) -> int:
 
 
 @inner
-def _detour(store: Store, start: int, end: int, tries: int) -> int:
+def _detour(store: Store, start: int, end: int, tries: int, polish: int) -> int:
     """A leg under the flags that are set: straight, or else by ever wilder points and then shortened."""
     arm, dice, a, b = store.rows[start, ARM], store.dice, posture(store, start), posture(store, end)
     limits, points, bent = store.limits[arm], draft(store, len(a), 0), draft(store, len(a), 1)
@@ -199,7 +199,7 @@ def _detour(store: Store, start: int, end: int, tries: int) -> int:
         knots, seconds = _blend(store, arm, points[:count], 100)
         if not _clear(store, start, knots):
             continue
-        for _ in range(_POLISH_TRIES if count > 2 else 0):
+        for _ in range(polish if count > 2 else 0):
             bent_count = bend(limits, dice, points[:count], bent)
             knots, bent_seconds = _blend(store, arm, bent[:bent_count], 100)
             if bent_seconds < seconds - 1e-3 and _clear(store, start, knots):
@@ -214,7 +214,8 @@ def make_usual_leg(store: Store, start: int, end: int, safe: bool) -> int:
     key, rows = leg_key(store.rows, start, end, safe), store.rows
     store.dice[0], store.dice[1] = key, 0
     set_flags(store, start, end, safe)
-    leg = _detour(store, start, end, 2 if rows[end, SITE] == ASIDE else _DETOUR_TRIES)
+    tries = 2 if rows[end, SITE] == ASIDE else _DETOUR_TRIES // (4 if safe or rows[start, SITE] == ASIDE else 1)
+    leg = _detour(store, start, end, tries, _POLISH_TRIES if tries == _DETOUR_TRIES else _POLISH_TRIES // 4)
     note(store.book, store.tally, key, leg)
     return leg
 
@@ -240,7 +241,7 @@ def refuge_at(store: Store, anchor: int, q: Array) -> int:
     return rest
 
 
-REFUGES, HOME_REFUGE = 28, 5
+REFUGES, NEAR_REFUGES, HOME_REFUGE = 28, 6, 5
 
 
 @inner

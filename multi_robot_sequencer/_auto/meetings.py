@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._collision.bands import BAND, meetings_in_band
+from .._collision.bands import ALL_MEET, BAND, meetings_in_band
 from .._collision.movers import link_count
 from .._collision.tracks import BOX_HIGH, BOX_LOW, TRACK_COLUMNS, Track, blocked_span, lay_track
 from .._compiled import inner
@@ -18,7 +18,7 @@ _SPAN = 1 << 30
 
 @inner
 def _track(store: Store, motion: int) -> tuple[Track, bool]:
-    """A track, and whether it had to be laid. It is valid while one more is asked for, since no track fills more than an eighth of the ring."""
+    """A track, and whether it had to be laid. It outlasts the next one, since none fills an eighth of the ring."""
     row, ring, tally = store.rows[motion], store.ring, store.tally
     movers = link_count(store.scene, row[ARM]) + row[HELD_COUNT]
     size = movers * (row[TICKS] + 2) * TRACK_COLUMNS
@@ -46,7 +46,13 @@ def _work_out(store: Store, a: int, b: int, band: int) -> int:
     if band == _SPAN:
         low, high = blocked_span(store.scene, first, second)
         return low * _SPAN + high if low >= 0 else NONE
-    return meetings_in_band(store.scene, first, second, band * BAND)
+    bits, lowest, highest = meetings_in_band(store.scene, first, second, band * BAND)
+    for other in range(-(-lowest // BAND), (highest + 1) // BAND):
+        key = mix(a * _SPAN + b, other)
+        entry = store.memo[key & (len(store.memo) - 1)]
+        if other != band and entry[0] != key:
+            entry[0], entry[1] = key, ALL_MEET
+    return bits
 
 
 @inner

@@ -57,7 +57,10 @@ class Menu(NamedTuple):
 CORE, BIAS, REFUGE, FIRST_LEG, SECOND_LEG, MODE = range(6)
 """The choices. BIAS (ticks) shifts its turn among the arms. A refuge or leg counts only while its ends fit."""
 SLOT_LAYER, ORIGIN, TRAVEL, SURE = range(6, 10)
-"""What follows from them: the rest that it starts from, its traverse's ticks, and whether these are more than a guess."""
+"""What follows: the rest that it starts from, and its traverse's ticks.
+
+SURE stands for the two ends that those ticks are for; it is negative while they are a guess, and 0 if they are stale.
+"""
 SEEN_REFUGE, SEEN_FIRST, SEEN_SECOND, DELAY, CULPRIT, GENES = range(10, 16)
 """What the decoder made of it: the route, and for how long it was held up, by which slot."""
 EAGER, JOINED = 1, 2
@@ -141,6 +144,16 @@ def straight_ticks(rows: Indices, numbers: Array, limits: Array, start: int, end
 
 
 @inner
+def _within_reach(numbers: Array, limits: Array, a: int, b: int, ticks: float) -> bool:
+    """A quick test that is false only if a traverse between the postures at two indices takes `ticks` or more."""
+    seconds, beyond = ticks * TICK, ticks <= 0
+    for j in range(limits.shape[1]):
+        change, speed, push = abs(numbers[a + j] - numbers[b + j]), limits[VELOCITY, j], limits[ACCELERATION, j]
+        beyond |= (change > speed * seconds) | (4 * change > push * seconds * seconds)
+    return not beyond
+
+
+@inner
 def _leg_ticks(rows: Indices, book: Indices, start: int, end: int, straight: float) -> float:
     leg = look_up(book, leg_key(rows, start, end, False))
     return straight if leg == UNKNOWN else NO_LEG_TICKS + straight if leg == NONE else max(rows[leg, TICKS], straight)
@@ -157,7 +170,7 @@ def fill(
     rows, slots, genes, layers = store.rows, state.slots[arm], state.genes, menu.layers
     limits, count = store.limits[arm, :, : dof_of(store, menu.arms[arm, START_REST])], slots[0]
     low, high, at, open_run = menu.arms[arm, START_REST], menu.arms[arm, START_REST] + 1, 0, False
-    costs[0] = 0.0
+    costs[0], numbers = 0.0, store.numbers
     for k in range(1, count + 1):
         layer, core = layers[genes[slots[k], SLOT_LAYER]], genes[slots[k], CORE]
         first, end = (layer[FIRST_CORE], layer[END_CORE]) if core < 0 else (core, core + 1)
@@ -167,8 +180,10 @@ def fill(
                 least, start, mine = np.inf, rows[new, FROM], here + new - first
                 for old in range(low, high):
                     so_far = costs[at + old - low]
-                    if so_far < least and not (layer[TIED] and rows[old, SPIN] != rows[new, SPIN]):
-                        ticks = straight_ticks(rows, store.numbers, limits, rows[old, TO], start)
+                    if layer[TIED] and rows[old, SPIN] != rows[new, SPIN]:
+                        continue
+                    if _within_reach(numbers, limits, rows[rows[old, TO], DATA], rows[start, DATA], least - so_far):
+                        ticks = straight_ticks(rows, numbers, limits, rows[old, TO], start)
                         if so_far + ticks < least:
                             ticks = so_far + _leg_ticks(rows, store.book, rows[old, TO], start, ticks)
                             if ticks < least:

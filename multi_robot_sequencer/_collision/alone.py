@@ -6,6 +6,7 @@ from .._compiled import compiled, inner
 from .._kinematics.chain import LEADER, MULTIPLIER
 from .._kinematics.knots import piece_peaks, positions_at
 from .._model.geometry import Array
+from .distance import HULL_TO_SURFACE, HULLS, SURFACES
 from .movers import (
     MOVER_BODY,
     MOVER_COLUMNS,
@@ -35,9 +36,11 @@ from .scene import (
 )
 
 # A pair's row. OTHER is a mover, or the complement (~) of an obstacle. The pair is known to be clear until DUE, and is
-# worth another look from SOON on, which lets many pairs share one forward kinematics.
-MOVER, OTHER, SPEED, LEAST, SPARE, SOON, DUE = range(7)
+# worth another look from SOON on, which lets many pairs share one forward kinematics. It must keep the gap LEAST, and
+# SPARE too until its margin is settled. Within SLACK of that it counts as in contact, since closing in further is slow.
+MOVER, OTHER, SPEED, LEAST, SPARE, SLACK, DETAIL, SOON, DUE = range(9)
 _CONTACT = 2e-5
+_ROOM_FOR_HULLS = 1e-3
 _STRIDE = 0.03
 """Seconds: a bound that clears a pair for this long is not refined."""
 
@@ -70,8 +73,26 @@ def list_pairs(scene: Scene, arm: int, held: Array, flags: Flags, pairs: Array) 
 def _fine_gap(scene: Scene, placed: Array, pair: Array, need: float, enough: float) -> float:
     row, other = placed[int(pair[MOVER])], int(pair[OTHER])
     if other >= 0:
-        return mover_gap(scene, row, placed[other], need, enough, True)
-    return obstacle_gap(scene, row, scene.obstacles[~other], need, enough)
+        return mover_gap(scene, row, placed[other], need, enough, int(pair[DETAIL]))
+    return obstacle_gap(scene, row, scene.obstacles[~other], need, enough, int(pair[DETAIL]))
+
+
+@inner
+def _room(scene: Scene, ends: Array, pair: Array) -> float:
+    """How much more than LEAST a pair has at the closer end of the motion, up to twice SPARE."""
+    least, wide = pair[LEAST], pair[LEAST] + 2 * pair[SPARE]
+    return min(_fine_gap(scene, ends[0], pair, least, wide), _fine_gap(scene, ends[1], pair, least, wide), wide) - least
+
+
+@inner
+def _settle_margin(scene: Scene, ends: Array, pair: Array) -> None:
+    """Cut a pair's margin to what the ends leave room for. Hulls will do, unless they leave next to none."""
+    room = _room(scene, ends, pair)
+    if room < _ROOM_FOR_HULLS:
+        pair[DETAIL] = SURFACES
+        room = _room(scene, ends, pair)
+    margin = max(room / 2 - 2 * _CONTACT, 0.0)
+    pair[LEAST], pair[SPARE], pair[SLACK] = pair[LEAST] + margin, 0.0, max(margin / 3, _CONTACT)
 
 
 @compiled
@@ -103,8 +124,9 @@ def first_contact(
             if levers[a, frame] == 0 or other_lever == 0:
                 speed += rates[frame] * (levers[a, frame] + other_lever)
         pairs[k, SPEED], pairs[k, SOON] = speed, -np.inf
+        pairs[k, SLACK], pairs[k, DETAIL] = _CONTACT, HULLS if b >= 0 or pairs[k, LEAST] else HULL_TO_SURFACE
         if not with_margin:
-            pairs[k, SPARE] = 0.0
+            pairs[k, SPARE], pairs[k, DETAIL] = 0.0, SURFACES
     return _advance(scene, arm, knots, held, flags, pairs[:count], q, frames, placed, ends)
 
 
@@ -131,20 +153,15 @@ def _advance(
             if pair[SOON] <= time:
                 row, other = placed[int(pair[MOVER])], int(pair[OTHER])
                 need = pair[LEAST] + pair[SPARE]
-                enough = need + 2 * _CONTACT + pair[SPEED] * min(_STRIDE, end - time)
+                enough = need + 2 * pair[SLACK] + pair[SPEED] * min(_STRIDE, end - time)
                 gap = capsule_gap(row, placed[other]) if other >= 0 else obstacle_box_gap(row, scene.obstacles[~other])
                 if gap < enough:
                     gap = _fine_gap(scene, placed, pair, need, enough)
                 if gap < 1.1 * need + _CONTACT and pair[SPARE] > 0:
-                    # Settle the margin for good, and look again.
-                    least, wide = pair[LEAST], pair[LEAST] + 2 * pair[SPARE]
-                    room = min(
-                        _fine_gap(scene, ends[0], pair, least, wide), _fine_gap(scene, ends[1], pair, least, wide)
-                    )
-                    pair[LEAST], pair[SPARE] = min(need, max(least, (least + room) / 2 - 2 * _CONTACT)), 0.0
+                    _settle_margin(scene, ends, pair)
                     continue
                 lasts = (gap - need) / pair[SPEED]
-                if gap < need + _CONTACT:
+                if gap < need + pair[SLACK]:
                     if other >= 0:
                         return time, int(row[MOVER_BODY]), int(placed[other, MOVER_BODY])
                     group = int(scene.obstacles[~other, GROUP])

@@ -13,7 +13,10 @@ from .._model.geometry import Array
 BOX, CYLINDER, SPHERE, HULL, POINTS = range(5)
 
 Convex = tuple[int, int, int, Vec, float]
-"""Kind, first vertex, vertex count, half sizes (a cylinder's are radius, radius, half length), and rounding."""
+"""Kind, first vertex, vertex count, half sizes, and rounding.
+
+A cylinder's sizes are radius, radius, half length. A hull has none, and keeps its row of the compass in the first.
+"""
 
 
 class Vertices(NamedTuple):
@@ -22,6 +25,30 @@ class Vertices(NamedTuple):
     points: Array
     edge_start: NDArray[np.int32]
     edges: NDArray[np.int32]
+    compass: NDArray[np.int32]
+    """For each hull, its furthest vertex in each of the directions of `compass_directions`."""
+
+
+_SIDE = 12
+"""Cells along an edge of the cube of directions."""
+
+
+def compass_directions() -> Array:
+    u, v = (np.indices((_SIDE, _SIDE)).reshape(2, -1) + 0.5) * 2 / _SIDE - 1
+    faces = [np.roll([np.full_like(u, sign), u, v], axis, 0).T for axis in range(3) for sign in (1.0, -1.0)]
+    return np.concatenate(faces)
+
+
+@inner
+def _compass_cell(direction: Vec) -> int:
+    x, y, z = direction
+    face, main, u, v = 0, x, y, z
+    if abs(y) > abs(main):
+        face, main, u, v = 2, y, z, x
+    if abs(z) > abs(main):
+        face, main, u, v = 4, z, x, y
+    stretch = (_SIDE / 2 - 1e-6) / (abs(main) + 1e-300)
+    return ((face + (main < 0)) * _SIDE + int(u * stretch + _SIDE / 2)) * _SIDE + int(v * stretch + _SIDE / 2)
 
 
 @inner
@@ -49,6 +76,11 @@ def _furthest(vertices: Vertices, solid: Convex, direction: Vec, vertex: int) ->
     if kind == SPHERE:
         return (0.0, 0.0, 0.0), vertex
     best, previous = dot(vec_at(vertices.points[vertex], 0), direction), -1
+    if kind == HULL:
+        other = vertices.compass[int(half[0]), _compass_cell(direction)]
+        height = dot(vec_at(vertices.points[other], 0), direction)
+        if height > best:
+            best, vertex = height, other
     while previous != vertex:
         previous = vertex
         begin, end = first, first + count

@@ -28,6 +28,9 @@ from .solids import (
     Solids,
 )
 
+HULLS, SURFACES, HULL_TO_SURFACE = range(3)
+"""In how much detail meshes count: both as hulls, both as they are, or the first as a hull and the second as it is."""
+
 _IDENTITY = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0), (0.0, 0.0, 0.0))
 
 
@@ -106,13 +109,13 @@ def _surface_to_mesh(solids: Solids, a: Array, pose: Pose, b: Array, need: float
 
 
 @inner
-def _true_gap(solids: Solids, a: Array, pose: Pose, b: Array, need: float, enough: float) -> float:
+def _true_gap(solids: Solids, a: Array, pose: Pose, b: Array, need: float, enough: float, detail: int) -> float:
     """Between two pieces of which one or both are meshes, with `a` at `pose` in the frame of `b`."""
     inverse = relative(pose, _IDENTITY)
     if b[ROOT] < 0:
         return _convex_to_mesh(solids, _hull_of(b), inverse, a, need, enough)
     gap = _convex_to_mesh(solids, _hull_of(a), pose, b, need, enough)
-    if a[ROOT] < 0 or gap > need + 1e-3:
+    if a[ROOT] < 0 or detail == HULL_TO_SURFACE or gap > need + 1e-3:
         return gap
     gap = _surface_to_mesh(solids, a, pose, b, need, min(enough, need + 3e-3))
     if gap >= need and a[CLOSED] and _surface_to_mesh(solids, b, inverse, a, need, need) < need:
@@ -121,8 +124,8 @@ def _true_gap(solids: Solids, a: Array, pose: Pose, b: Array, need: float, enoug
 
 
 @inner
-def body_gap(solids: Solids, a: int, b: int, pose: Pose, need: float, enough: float, exact: bool) -> float:
-    """Between body `a`, at `pose` in the frame of body `b`, and `b`. Unless `exact`, a mesh counts as its hull.
+def body_gap(solids: Solids, a: int, b: int, pose: Pose, need: float, enough: float, detail: int) -> float:
+    """Between body `a`, at `pose` in the frame of body `b`, and `b`.
 
     Two primitives in bare contact are `SKIN` apart, so a part may slide along a wall; a mesh gets no such grace.
     """
@@ -147,8 +150,8 @@ def body_gap(solids: Solids, a: int, b: int, pose: Pose, need: float, enough: fl
                 grace = -SKIN if meshes else SKIN
                 low, high = need - grace, enough - grace
                 gap = convex_gap(solids.vertices, _hull_of(piece), _hull_of(other), seen, guess, low, high)
-                if meshes and exact and gap < min(low + 1e-3, high):
-                    gap = max(gap, _true_gap(solids, piece, seen, other, low, min(high, low + 0.02)))
+                if meshes and detail != HULLS and gap < min(low + 1e-3, high):
+                    gap = max(gap, _true_gap(solids, piece, seen, other, low, min(high, low + 0.02), detail))
                 gap += grace
             least = min(least, gap)
             if least < need:

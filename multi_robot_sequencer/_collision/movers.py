@@ -105,10 +105,10 @@ def capsule_gap(a: Array, b: Array) -> float:
 
 
 @inner
-def mover_gap(scene: Scene, a: Array, b: Array, need: float, enough: float, exact: bool) -> float:
+def mover_gap(scene: Scene, a: Array, b: Array, need: float, enough: float, detail: int) -> float:
     """`body_gap` for two placed movers."""
     seen = relative(pose_at(b), pose_at(a))
-    return body_gap(scene.solids, int(a[MOVER_BODY]), int(b[MOVER_BODY]), seen, need, enough, exact)
+    return body_gap(scene.solids, int(a[MOVER_BODY]), int(b[MOVER_BODY]), seen, need, enough, detail)
 
 
 @inner
@@ -119,7 +119,7 @@ def obstacle_box_gap(placed: Array, obstacle: Array) -> float:
 
 
 @inner
-def obstacle_gap(scene: Scene, placed: Array, obstacle: Array, need: float, enough: float) -> float:
+def obstacle_gap(scene: Scene, placed: Array, obstacle: Array, need: float, enough: float, detail: int) -> float:
     """`body_gap` from a placed mover to an obstacle."""
     seen = relative(pose_at(obstacle), pose_at(placed))
-    return body_gap(scene.solids, int(placed[MOVER_BODY]), int(obstacle[BODY]), seen, need, enough, True)
+    return body_gap(scene.solids, int(placed[MOVER_BODY]), int(obstacle[BODY]), seen, need, enough, detail)

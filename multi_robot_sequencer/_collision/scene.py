@@ -16,7 +16,7 @@ from .._kinematics.rigid import as_row, pose_at
 from .._model.cell import Arm
 from .._model.geometry import Array, Body, Indices
 from .._model.task import Problem
-from .distance import body_gap
+from .distance import SURFACES, body_gap
 from .solids import SKIN, Solids, pack_solids
 
 Flags = NDArray[np.uint8]
@@ -63,7 +63,7 @@ class Placement:
 
 @lean
 def _within(solids: Solids, a: int, b: int, pose: Array, distance: float) -> bool:
-    return body_gap(solids, a, b, pose_at(pose), distance, distance, True) < distance
+    return body_gap(solids, a, b, pose_at(pose), distance, distance, SURFACES) < distance
 
 
 class World:
@@ -99,7 +99,7 @@ class World:
             obstacles += [self._obstacle(*at, self.first_home + k, clearance, HOME_MARGIN) for at in _at_home(arm)]
         obstacles += [self._obstacle(*at, self.first_fixed + k) for k, at in enumerate(always)]
 
-        table, moving = np.zeros((len(self.arms), DOF + 1), np.int64), []
+        table, moving = np.zeros((len(self.arms), DOF + 1), np.int64), list[tuple[int, int, bool]]()
         chains = np.zeros((len(self.arms), max(len(arm.joints) for arm in self.arms) + 1, CHAIN_COLUMNS))
         for k, arm in enumerate(self.arms):
             own = [link for link in arm.links if link.frame and link.body.shapes]

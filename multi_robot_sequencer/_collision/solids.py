@@ -10,7 +10,7 @@ from .._by_reference import by_reference
 from .._compiled import compiled
 from .._kinematics.rigid import as_row
 from .._model.geometry import Array, Body, Indices, Mesh, Shape
-from .convex import BOX, CYLINDER, HULL, POINTS, SPHERE, Vertices
+from .convex import BOX, CYLINDER, HULL, POINTS, SPHERE, Vertices, compass_directions
 
 SKIN = 1e-4
 """Primitives are shrunk by this (m) and rounded out again, so that mere contact can be told from overlap."""
@@ -95,6 +95,7 @@ def _hull(points: Array) -> tuple[int, Array, Indices]:
 class _Packer:
     def __init__(self) -> None:
         self.points, self.edges, self.nodes = [np.zeros((1, 3))], [np.zeros((0, 2), np.int64)], [np.zeros((0, 8))]
+        self.compass = [np.zeros(len(compass_directions()), np.int64)]
         self.meshes: dict[Mesh, Array] = {}
 
     def piece(self, shape: Shape, frame: Array) -> Array:
@@ -129,6 +130,8 @@ class _Packer:
             row = self.meshes[mesh] = np.zeros(CLOSED + 1)
             row[CAPSULE:HALF] = capsule_around(corners, np.zeros(len(corners)))
             row[KIND:] = kind, first, len(corners), sum(map(len, self.nodes)), mesh.closed
+            row[HALF] = len(self.compass)
+            self.compass.append(first + (compass_directions() @ corners.T).argmax(1))
             self.points += [corners, triangles[order].reshape(-1, 3)]
             self.edges.append(edges + first)
             self.nodes.append(nodes)
@@ -150,5 +153,7 @@ def pack_solids(bodies: Sequence[tuple[Body, Array]]) -> Solids:
         count += len(capsules)
     points, edges = np.concatenate(packer.points), np.concatenate(packer.edges)
     edge_start = np.searchsorted(edges[:, 0], np.arange(len(points) + 1))
-    vertices = Vertices(points, edge_start.astype(np.int32), edges[:, 1].astype(np.int32))
+    vertices = Vertices(
+        points, edge_start.astype(np.int32), edges[:, 1].astype(np.int32), np.array(packer.compass, np.int32)
+    )
     return Solids(rows, np.concatenate(pieces), np.concatenate(packer.nodes), vertices)

@@ -15,6 +15,7 @@ from .._kinematics.chain import LEADER, MULTIPLIER
 from .._kinematics.knots import piece_peaks, positions_at
 from .._kinematics.rigid import dot, norm, sub, vec_at
 from .._model.geometry import Array
+from .distance import HULLS
 from .movers import (
     END0,
     END1,
@@ -126,7 +127,7 @@ def track_of(scene: Scene, arm: int, knots: Array, held: Array) -> Track:
 
 
 @inner
-def _boxes_near(a: Track, b: Track, clearance: float) -> bool:
+def boxes_near(a: Track, b: Track, clearance: float) -> bool:
     apart = False
     for axis in range(3):
         apart |= a[BOX_LOW + axis] > b[BOX_HIGH + axis] + clearance
@@ -139,7 +140,7 @@ def may_meet(scene: Scene, a: Track, b: Track) -> bool:
     """False only if two tracks keep their clearance at every offset."""
     for i in range(len(a) - 1, -1, -1):
         for j in range(len(b) - 1, -1, -1):
-            if _boxes_near(a[i, 0], b[j, 0], scene.clearance):
+            if boxes_near(a[i, 0], b[j, 0], scene.clearance):
                 return True
     return False
 
@@ -154,20 +155,19 @@ def _walk(scene: Scene, a: Track, b: Track, start_a: int, start_b: int, step_a: 
         i, j = start_a + k * step_a, start_b + k * step_b
         row_a, row_b = a[1 + i], b[1 + j]
         need = scene.clearance + row_a[SWEEP] + row_b[SWEEP]
-        enough = scene.clearance + sweeps + 2 * pace
         gap = capsule_gap(row_a, row_b)
-        if gap < enough:
-            gap = mover_gap(scene, row_a, row_b, need, enough + 4 * pace, False)
+        if gap < need + 0.01:
+            gap = mover_gap(scene, row_a, row_b, need, need + 0.05, HULLS)
         if gap < need and a[0, FIRST_SAMPLE] <= i <= a[0, LAST_SAMPLE] and b[0, FIRST_SAMPLE] <= j <= b[0, LAST_SAMPLE]:
             return k
         k += 1
         while k < count:
-            travelled = abs(a[1 + start_a + k * step_a, TRAVELLED] - row_a[TRAVELLED])
-            travelled += abs(b[1 + start_b + k * step_b, TRAVELLED] - row_b[TRAVELLED])
-            spare = gap - scene.clearance - sweeps - travelled
-            if spare < 0:
+            i, j = 1 + start_a + k * step_a, 1 + start_b + k * step_b
+            travelled = abs(a[i, TRAVELLED] - row_a[TRAVELLED]) + abs(b[j, TRAVELLED] - row_b[TRAVELLED])
+            room = gap - scene.clearance - travelled
+            if room < a[i, SWEEP] + b[j, SWEEP]:
                 break
-            k += 1 + int(min(spare / (pace + 1e-9), count))
+            k += 1 + int(min(max(room - sweeps, 0.0) / (pace + 1e-9), count))
     return count
 
 
@@ -182,7 +182,7 @@ def first_meeting(
     found = count
     for i in range(len(a) - 1, -1, -1):
         for j in range(len(b) - 1, -1, -1):
-            if _boxes_near(a[i, 0], b[j, 0], scene.clearance):
+            if boxes_near(a[i, 0], b[j, 0], scene.clearance):
                 if scene.exempt[int(a[i, 0, MOVER_BODY]), int(b[j, 0, MOVER_BODY])]:
                     continue
                 found = _walk(scene, a[i], b[j], start_a, start_b, step_a, step_b, found)

@@ -57,7 +57,7 @@ class Branches:
         return self._distinct(*self._kinematics.solve(np.tile(as_row(flange), (len(seeds), 1)), seeds))
 
     def near(self, flanges: Sequence[Array], known: Array, turns: Sequence[float]) -> list[Array]:
-        """`at` for each of some poses, seeded by `known` postures whose last joint is turned by its entry in `turns`."""
+        """`at` for each of some poses, seeded by `known` postures with the last joint turned by one of `turns`."""
         seeds = np.array([[*known[:_KEPT_BRANCHES], *self.seeds(_FRESH_SEEDS)] for _ in flanges])
         seeds[:, :, -1] += np.array(turns)[:, None]
         targets = as_row(np.array(flanges)).repeat(seeds.shape[1], axis=0)

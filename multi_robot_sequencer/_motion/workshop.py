@@ -78,7 +78,7 @@ class Workshop:
 
         Where precedence leaves both open, the order of the file decides.
         """
-        after, before = set(), set()
+        after, before = set[int](), set[int]()
         for k in (k for k in groups if k < self.world.first_home):
             put, take = int(self.put[k]), int(self.take[k])
             if take >= 0 and (put < 0 or operation < 0 or self.work.rank[put] < self.work.rank[operation]):

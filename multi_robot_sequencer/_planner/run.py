@@ -14,7 +14,7 @@ from pathlib import Path
 import numba
 import numpy as np
 
-from .._compiled import CACHE
+from .._compiled import CACHE, MACHINERY
 from .._files import example_files, load
 from .._kinematics.solver import IkSolver
 from .._model.errors import InputError, NoPlanError
@@ -135,5 +135,5 @@ def _version() -> str:
     """A hash of all that compiled code depends on."""
     package = Path(__file__).parents[1]
     sources = [text for file in sorted(package.rglob("*.py")) if b"compiled import" in (text := file.read_bytes())]
-    sources += [(package / name).read_bytes() for name in ("_compiled.py", "_by_reference.py")]
+    sources += [file.read_bytes() for file in MACHINERY]
     return hashlib.sha256(b"".join(sources) + f"{package}{numba.__version__}{sys.version}".encode()).hexdigest()[:16]
