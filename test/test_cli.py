@@ -215,6 +215,25 @@ def test_ctrl_c_writes_the_best_plan_so_far(box2_files, tmp_path, mrseq, number)
     assert mrseq("check", *box2_files, plan)[0] == 0
 
 
+def test_a_process_ends_with_its_status_and_no_word_from_a_library(starter):
+    words = [
+        *COMMAND,
+        "plan",
+        *starter.inputs,
+        "-o",
+        starter.plan,
+        "--scheduler",
+        "sampling",
+        "--iterations",
+        "1",
+        "-q",
+    ]
+    done = subprocess.run(words, capture_output=True, text=True, timeout=600)
+    assert (done.returncode, done.stdout) == (0, "")
+    assert all("this is the fallback plan" in line for line in done.stderr.splitlines())
+    assert subprocess.run([*COMMAND, "check", starter.cell, starter.plan], capture_output=True).returncode == 2
+
+
 def test_the_plan_is_written_though_nobody_reads_the_progress(starter):
     with subprocess.Popen(
         [*COMMAND, "plan", *starter.inputs, "-o", starter.plan, *QUICK], stderr=subprocess.PIPE

@@ -1,13 +1,14 @@
 """Chooses the subcommand, and turns what it raises into a message and an exit status."""
 
 import argparse
-import gc
+import atexit
 import os
 import sys
 import time
 import traceback
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 from typing import NoReturn
@@ -30,11 +31,20 @@ def program() -> int:
     """The entry point of a process that exists to run one command."""
     # The matrices are tiny, so a pool of BLAS threads only costs start-up time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    statuses: list[int] = []
+    atexit.register(_leave, statuses)  # Registered first, so it runs after every library's own handler.
     # The system's own start time would also count a shell script that ended in `exec`.
-    status = main(sys.argv[1:], started=time.monotonic() - time.thread_time())
-    # Python's last garbage collection would spend half a second on Numba's objects.
-    gc.freeze()
-    return status
+    statuses.append(main(sys.argv[1:], started=time.monotonic() - time.thread_time()))
+    return statuses[0]
+
+
+def _leave(statuses: list[int]) -> None:
+    """Skip Python's last garbage collection, which would spend half a second on Numba's objects."""
+    if statuses:
+        for stream in filter(None, (sys.stdout, sys.stderr)):
+            with suppress(OSError):
+                stream.flush()
+        os._exit(statuses[0])
 
 
 def main(words: Sequence[str], started: float | None = None) -> int:

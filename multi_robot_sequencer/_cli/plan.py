@@ -13,7 +13,7 @@ from . import options
 from .terminal import StatusLine, say
 
 _EXIT_SECONDS = 0.3
-"""Kept back from the time limit, to write the file and unload the libraries."""
+"""Kept back from the time limit, to write the file and exit."""
 _LEAST_SECONDS = 0.01
 _ECHO_SECONDS = 1.0
 """Wrappers such as `timeout` deliver one signal twice, so a repeat this soon is not a second request."""

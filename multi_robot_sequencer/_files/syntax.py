@@ -197,8 +197,8 @@ def _explain(error: yaml.YAMLError, text: str, source: str) -> str:
     if error.context and error.context_mark:
         message += f", {error.context} from line {error.context_mark.line + 1}"
     # The parser often stumbles some lines after the cause.
-    for number, line in reversed(list(enumerate(text.splitlines()[: mark.line + 1], 1))):
+    for number, row in reversed(list(enumerate(text.splitlines()[: mark.line + 1], 1))):
         for pattern, advice in _STUMBLING_BLOCKS:
-            if re.search(pattern, line):
+            if re.search(pattern, row):
                 return f"{message}; line {number} {advice}"
     return message
