@@ -45,7 +45,7 @@ setup(
     ],
     extras_require={
         "ray": ["ray>=2.40"],
-        "test": ["hypothesis", "mypy", "playwright", "pytest", "ray==2.61.0", "ruff", "types-PyYAML"],
+        "test": ["mypy", "playwright", "pytest", "ray==2.61.0", "ruff", "types-PyYAML"],
     },
     entry_points={
         "console_scripts": [
