@@ -27,6 +27,9 @@ class Scripted:
             raise RuntimeError("no idea")
         if self.act == "die":
             os.kill(os.getpid(), signal.SIGKILL)
+        if self.act == "interrupt":
+            os.kill(os.getpid(), signal.SIGINT)
+            time.sleep(0.1)
         if self.act == "wait":
             folder = pathlib.Path(os.environ["SWEEP_TEST_FOLDER"])
             node = sys.modules["ray"].get_runtime_context().get_node_id() if "ray" in sys.modules else "local"

@@ -20,9 +20,9 @@ def alive(pid):
 def test_a_run_that_fails_in_any_way_is_recorded_and_the_others_go_on(tmp_path):
     text = """
 methods:
+- {name: idle, scheduler: scripted, parameters: {act: interrupt}}  # Ctrl-C is for the sweep, not its workers
 - {name: dies, scheduler: scripted, parameters: {act: die}}
 - {name: raises, scheduler: scripted, parameters: {act: raise}}
-- {name: idle, scheduler: scripted}
 - decentralized
 variations: {near: {}, far: {robots.left.base.xyz.1: 3}}
 iterations: 5
@@ -31,7 +31,7 @@ iterations: 5
     with sweeping(tmp_path, "--jobs", "2") as process:
         summary, progress = process.communicate()
     assert process.returncode == 0, progress
-    dies, raises, idle, baseline, *far = rows(tmp_path / "out")
+    idle, dies, raises, baseline, *far = rows(tmp_path / "out")
     assert "signal 9" in dies["error"]
     assert "no idea" in raises["error"]
     assert [row["status"] for row in (dies, raises, idle, baseline)] == ["failed", "failed", "fallback", "ok"]

@@ -11,6 +11,7 @@ import time
 from collections import deque
 from collections.abc import Generator, Sequence
 from contextlib import suppress
+from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection, wait
 
 from .._planner import warm_up
@@ -82,6 +83,7 @@ class _Worker:
         context = multiprocessing.get_context("spawn")
         self._pipe, far_end = context.Pipe()
         process = context.Process(target=_serve, args=(far_end,))
+        resource_tracker.ensure_running()  # starting it later would undo the mask
         # Ctrl-C goes to the whole process group. The child inherits this mask, and leaves the signal to the sweep.
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
         try:
