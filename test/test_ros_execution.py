@@ -118,8 +118,7 @@ def test_an_arm_past_lag_stops_all(rig, goal):
     result = rig.run(goal)
 
     assert (result.error_code, rig.status) == (Result.STOPPED, GoalStatus.STATUS_ABORTED)
-    assert "arm 'a' is" in result.message
-    assert "late" in result.message
+    assert result.message.startswith("arm 'a' is at least 0.")
     # While `a` stands, its states cannot tell how late it is, so it joins its stop with a jolt.
     assert 0.2 < assert_braked_together(rig, smooth="b") < 0.9
     assert not rig.events

@@ -43,7 +43,9 @@ def test_a_stop_keeps_to_the_paths_and_to_braking(box2, seed, factor):
         assert max(np.abs(path - point).max(axis=1).min() for point in stop.sample(times[::50])) < 5e-4
 
 
-@pytest.mark.parametrize(("late", "fault"), [(0.0, None), (0.095, None), (0.2, "is 0.200 s late"), (-0.2, "left")])
+@pytest.mark.parametrize(
+    ("late", "fault"), [(0.0, None), (0.095, None), (0.2, "is at least 0.200 s late"), (-0.2, "left")]
+)
 def test_the_tracker_allows_lateness_up_to_lag_and_no_earliness(box2, late, fault):
     random, cell = np.random.default_rng(0), box2.cell
     plans = {name: wandering(arm, random) for name, arm in cell.arms.items()}
@@ -52,7 +54,7 @@ def test_the_tracker_allows_lateness_up_to_lag_and_no_earliness(box2, late, faul
         for name, arm in cell.arms.items()
         for joint, position in zip(arm.joint_names, plans[name].sample(1.0 - (late if name == "b" else 0)), strict=True)
     }
-    found = Tracker(replace(cell, lag=0.1), plans, Tolerances(0.001, 0.25)).check_motion(readings, 100.0)
+    found = Tracker(replace(cell, lag=0.1), plans, Tolerances(1e-4, 0.25)).check_motion(readings, 100.0)
     assert found is None if fault is None else found.startswith(f"arm 'b' {fault}")
 
 

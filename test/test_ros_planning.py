@@ -189,8 +189,8 @@ def test_execution_with_no_controller_is_refused_and_the_plan_is_kept(client):
 
 
 def test_a_second_goal_is_turned_away_and_cancel_returns_the_best_plan(client):
-    running = client.send(quick(scheduler="random", iterations=0, time_limit=3600.0))
-    client.until(lambda: any(feedback.best_makespan for feedback in running.feedback))
+    running = client.send(quick(scheduler="idle", iterations=0, time_limit=3600.0))
+    client.until(lambda: any(feedback.phase == "scheduling" for feedback in running.feedback))
 
     assert client.ask(quick()).error_code == Result.BUSY
     assert client.ask(ExecutePlan.Goal()).error_code == Result.BUSY

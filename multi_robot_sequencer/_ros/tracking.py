@@ -101,4 +101,4 @@ class Tracker:
         self.lags[arm.name] = float(lags[near][cost[near].argmin()])
         if (near & allowed).any():
             return None
-        return f"arm '{arm.name}' is {self.lags[arm.name]:.3f} s late, and the cell's lag is {self._cell.lag:g} s"
+        return f"arm '{arm.name}' is at least {lags[near].min():.3f} s late, and the cell's lag is {self._cell.lag:g} s"

@@ -18,7 +18,7 @@ from typing import Any
 from .outcome import Code, GoalError
 
 _POLL = 0.02
-_GRACE = 0.5
+_GRACE = 0.7
 """Seconds that a cancelled job gets to hand in what it has, before its goal ends without it."""
 _PATIENCE = 3.0
 """Further seconds that it gets to end, before its process is killed."""
