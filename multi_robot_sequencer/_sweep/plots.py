@@ -66,6 +66,7 @@ def box_plots(groups: list[Group]) -> Figure:
         plot.set_yticks(range(len(shown)), [_label(name, 70) for name in names])
         plot.set(xlabel="makespan (s)", ylim=(len(shown) - 0.5, -0.5))
         plot.grid(False, axis="y")
+        plot.locator_params(axis="x", nbins=5)
     entries = [Line2D([], [], **_BASELINE), Line2D([], [], color="0.2", marker=".", linestyle="")]
     labels = ["baseline", "an own plan (counted at the right)"]
     figure.legend(entries, labels, loc="outside lower center", ncols=2, frameon=False)

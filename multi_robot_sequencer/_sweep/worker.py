@@ -9,19 +9,20 @@ from dataclasses import replace
 from functools import cache
 from typing import Any
 
-from .._files import plan_to_json
+from .._files import example_files, load, plan_to_json
 from .._model.errors import SequencerError
 from .._model.plan import Progress
 from .._planner import plan, warm_up
 from .runs import Options, Outcome, Result
 
 _STANDARD_ERROR = 2
-_warm_up_once = cache(warm_up)
 
 
 def perform(problem: bytes, options: Options, workers: int | None) -> Outcome:
     """Plan a pickled problem. An error becomes a failed result; a run that hangs ends the whole process."""
-    _warm_up_once()
+    warm_up()
+    if options.time_limit is not None:
+        _rehearse()
     # This watchdog needs neither the GIL nor a signal handler, so it also ends a loop in compiled code.
     faulthandler.dump_traceback_later(options.timeout, exit=True, file=_STANDARD_ERROR)
     started = time.monotonic()
@@ -36,6 +37,12 @@ def perform(problem: bytes, options: Options, workers: int | None) -> Outcome:
         faulthandler.cancel_dump_traceback_later()
     result = replace(outcome.result, seconds=time.monotonic() - started, host=socket.gethostname())
     return replace(outcome, result=result)
+
+
+@cache
+def _rehearse() -> None:
+    """A process's first plan loads libraries and compiled code, which must not come out of one run's time limit."""
+    plan(load(*example_files(2)), scheduler="sampling", iterations=1, workers=1)
 
 
 def _planned(problem: bytes, options: Options, workers: int | None) -> Outcome:
