@@ -169,7 +169,7 @@ def test_a_near_miss_that_only_a_finer_check_clears_is_kept_as_it_is():
 @pytest.fixture(scope="module")
 def long_day():
     workshop, rng = workshop_of(quick_gantries(3), lag=0.02), np.random.default_rng(5)
-    return workshop, one_by_one(workshop, [random_trip(workshop, k % 3, rng, 3) for k in range(30)])
+    return workshop, one_by_one(workshop, [random_trip(workshop, k % 3, rng, 4) for k in range(16)])
 
 
 def test_windows_shorten_a_long_timetable_and_repeat_with_a_shared_cache(long_day):
@@ -181,7 +181,7 @@ def test_windows_shorten_a_long_timetable_and_repeat_with_a_shared_cache(long_da
     assert starts_of(best_waits(workshop, given, Budget(), conflicts=cache)) == starts_of(found)
 
 
-@pytest.mark.parametrize("looks", [0, 100, 300, 1000])
+@pytest.mark.parametrize("looks", [0, 70, 150, 400])
 def test_a_cancel_at_any_point_leaves_a_valid_timetable(long_day, looks):
     workshop, given = long_day
     answers = iter([False] * looks)

@@ -29,11 +29,12 @@ def lower_bound(variants: Variants, budget: Budget, *, fixed: Timetable | None =
     bound = _closed_form(relaxation)
     if not relaxation.complete or not relaxation.options:
         return bound
-    touring = budget.share(0.6)
+    # Where arms share no job and never wait for each other, their tours leave nothing to prove.
+    independent = all(len(arms) == 1 for arms in relaxation.able_arms) and not relaxation.job_follows.any()
+    touring = budget if independent else budget.share(0.6)
     busiest_first = sorted(range(len(relaxation.arms)), key=lambda arm: -_load(relaxation, arm))
     tours = [quickest_tour(relaxation, arm, touring) for arm in busiest_first]
     bound = max([bound, *filter(None, tours)])
-    independent = all(len(arms) == 1 for arms in relaxation.able_arms) and not relaxation.job_follows.any()
     if budget.spent() or (independent and None not in tours):
         return bound
     return proven_bound(relaxation, bound, budget)
