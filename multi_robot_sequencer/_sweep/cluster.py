@@ -1,5 +1,6 @@
 """Runs on a Ray cluster. Its nodes need this package installed, and none of the user's files."""
 
+import logging
 import os
 import re
 import socket
@@ -51,7 +52,7 @@ def _connect(address: str) -> Any:
     if address != "auto":
         knock(address)
     try:
-        ray.init(address=address, log_to_driver=False, logging_level="ERROR")
+        ray.init(address=address, log_to_driver=False, logging_level=logging.ERROR)
     except Exception as error:  # Ray raises many kinds for a cluster that it cannot join
         raise _cannot_join(address, reason(error)) from None
     return ray

@@ -31,9 +31,9 @@ def run_locally(runs: Sequence[Run], jobs: int | None) -> Generator[tuple[Run, O
     try:
         for worker in pool:
             worker.start(waiting.popleft())
-        while busy := [worker for worker in pool if worker.run]:
-            for worker in wait(busy):  # type: ignore[arg-type]
-                assert isinstance(worker, _Worker)
+        while busy := {worker.fileno(): worker for worker in pool if worker.run}:
+            ready = wait(list(busy))
+            for worker in [worker for pipe, worker in busy.items() if pipe in ready]:
                 yield worker.finish()
                 if waiting:
                     worker.start(waiting.popleft())

@@ -70,7 +70,7 @@ class Result:
     status: Status
     makespan: float | None = None
     baseline: float | None = None
-    """The makespan of `decentralized` in the same run, on the same core operations."""
+    """The makespan of the same run's fallback plan."""
     lower_bound: float | None = None
     seconds: float | None = None
     curve: list[list[float]] = field(default_factory=list)
