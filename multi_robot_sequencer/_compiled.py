@@ -28,7 +28,7 @@ def _digest(module: ModuleType) -> str:
     Numba's own cache watches only the file of the function, and would keep old code of its callees.
     """
     if module.__name__ not in _digests:
-        imported = {getattr(value, "__module__", None) for value in vars(module).values()}
+        imported = {str(getattr(value, "__module__", "")) for value in vars(module).values()}
         sources = [_digests[name] for name in sorted(imported & _digests.keys())]
         text = b"".join(Path(str(file)).read_bytes() for file in (*MACHINERY, module.__file__))
         _digests[module.__name__] = hashlib.sha256(text + "".join(sources).encode()).hexdigest()[:16]

@@ -10,12 +10,14 @@ from .decoder import decode
 from .estimate import FINISH, STUCK, Bench, estimate, time_traverses
 from .reordering import position_of, reassign, reorder, revary
 from .rerouting import reroute, rewait
-from .state import CORE, CULPRIT, DELAY, Menu, State, copy_arm, copy_state, fill, lay_out
+from .state import CORE, CULPRIT, DELAY, END, Menu, State, copy_arm, copy_state, fill, lay_out
 from .store import ARM, Store, chance, fullness, noise, pick
 
 REORDER, REASSIGN, REVARY, REROUTE, REWAIT, CHANGES = range(6)
 COST, BEST_COST, BEST_TICKS, SCORES = range(4)
 _MOST_FULL = 0.95
+_ROUTE_CHILL = 0.1
+"""Routes gain a few ticks at a time, and would only wander at the temperature of the other changes."""
 
 
 @lean
@@ -69,6 +71,31 @@ def _troubled_slot(rows: Indices, state: State, dice: Indices, tries: int) -> in
 
 
 @inner
+def _critical_slot(rows: Indices, state: State, dice: Indices) -> int:
+    """A slot on the chain of waits that ends a late arm's work, and most likely one where two arms meet."""
+    genes, slots, arm = state.genes, state.slots, pick(dice, len(state.slots))
+    for _ in range(len(slots)):
+        other = pick(dice, len(slots))
+        arm = other if genes[slots[other, slots[other, 0]], END] > genes[slots[arm, slots[arm, 0]], END] else arm
+    chosen, at, total, crossed = slots[arm, slots[arm, 0]], slots[arm, 0], 0.0, False
+    for _ in range(len(genes)):
+        slot = slots[arm, at]
+        weight = 5.0 if crossed or genes[slot, DELAY] else 1.0
+        total += weight
+        chosen = slot if chance(dice) * total < weight else chosen
+        culprit = genes[slot, CULPRIT]
+        if culprit >= 0 and not (crossed and chance(dice) < 0.7):
+            arm, at, crossed = rows[genes[culprit, CORE], ARM], 1, genes[slot, DELAY] > 0
+            while at < slots[arm, 0] and slots[arm, at] != culprit:
+                at += 1
+        elif at == 1:
+            break
+        else:
+            at, crossed = at - 1, False
+    return chosen
+
+
+@inner
 def _draw(weights: Array, dice: Indices) -> int:
     left = chance(dice) * (weights[0] + weights[1] + weights[2] + weights[3] + weights[4])
     for change in range(CHANGES - 1):
@@ -100,8 +127,11 @@ def anneal(
         if fullness(store) > _MOST_FULL:
             return
         change, stuck = _draw(weights, dice), scores[COST] >= STUCK
-        if stuck or (collide and chance(dice) < 0.5):
+        aim = chance(dice) if collide else 1.0
+        if stuck or aim < 0.15:
             slot = _troubled_slot(rows, current, dice, len(current.genes) // 2 if stuck else 6)
+        elif aim < 0.85:
+            slot = _critical_slot(rows, current, dice)
         else:
             slot = _any_slot(current, dice)
         arm = other = rows[current.genes[slot, CORE], ARM]
@@ -123,7 +153,7 @@ def anneal(
             changed = rewait(store, dice, trial.genes[slot])
         changed = changed and settle(store, menu, trial, bench, arm, dice, blur)
         changed = changed and (other == arm or settle(store, menu, trial, bench, other, dice, blur))
-        limit = scores[COST] - temperature * math.log(1 - chance(dice))
+        limit = scores[COST] - temperature * (_ROUTE_CHILL if change == REROUTE else 1.0) * math.log(1 - chance(dice))
         cost = np.inf
         if changed and (change != REVARY or _differ(current, trial, arm)):
             cost = judge(store, menu, trial, bench, collide, limit)

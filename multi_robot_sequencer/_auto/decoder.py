@@ -10,6 +10,7 @@ import numpy as np
 from .._compiled import inner
 from .._model.geometry import Indices
 from .estimate import (
+    ENDED,
     FINISH,
     FLOOR,
     FREE,
@@ -38,6 +39,7 @@ from .state import (
     CULPRIT,
     DELAY,
     EAGER,
+    END,
     JOINED,
     MODE,
     ORIGIN,
@@ -51,6 +53,7 @@ from .state import (
     State,
 )
 from .store import (
+    AFTER,
     ARM,
     ASIDE,
     AT_HOME,
@@ -66,6 +69,7 @@ from .store import (
     WANTED_SAFE,
     WANTED_TO,
     Store,
+    items,
     leg_key,
     look_up,
     mix,
@@ -152,6 +156,10 @@ def _place(store: Store, state: State, bench: Bench, unit: Indices) -> int:
         return blocker if blocker >= 0 else _BROKEN
     if time > ready:
         gene[DELAY], gene[CULPRIT] = gene[DELAY] + time - ready, culprit
+    elif ready > own[FREE]:
+        for earlier in items(store.lists, rows[gene[CORE], AFTER]):
+            if gene[CULPRIT] < 0 or bench.operations[earlier, ENDED] > state.genes[gene[CULPRIT], END]:
+                gene[CULPRIT] = earlier
     for motion in unit:
         row, slot = rows[motion], state.slots[arm, own[NEXT]]
         gene, entry = state.genes[slot], line[line[0, SLOT] + 1]
@@ -160,7 +168,7 @@ def _place(store: Store, state: State, bench: Bench, unit: Indices) -> int:
         if not close(row, store.lists, bench.operations, len(bench.operations) - len(bench.arms), time, store.lag):
             return _BROKEN
         if motion == gene[CORE]:
-            own[NEXT], own[MOVES] = own[NEXT] + 1, 0
+            own[NEXT], own[MOVES], gene[END] = own[NEXT] + 1, 0, time
             own[FINISH] = max(own[FINISH], time + bench.slots[slot, LEFT])
             own[HORIZON] = max(own[HORIZON], time + bench.slots[slot, TAIL])
         else:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from .._collision.scene import HELD_COLUMNS
-from .._model.geometry import Array
+from .._model.geometry import Array, Indices
 from .._motion.blending import blended
 from .._motion.budget import Budget
 from .._motion.motion import Motion, Rest
@@ -16,7 +16,7 @@ from .catalogue import Catalogue
 from .estimate import FINISH, STUCK, new_bench
 from .legs import MOST_POINTS, add_leg, refuge_at, set_flags, try_leg
 from .meetings import SLOT
-from .state import CORE, REFUGE, SECOND_LEG, SURE, State, new_state
+from .state import BIAS, CORE, FIRST_LEG, MODE, REFUGE, SECOND_LEG, SLOT_LAYER, SURE, State, new_state
 from .store import (
     AFTER,
     ARM,
@@ -126,6 +126,27 @@ class Lab:
     def adopt(self, other: "Lab", state: State) -> None:
         """Go on from a state of another lab's with the same catalogue."""
         self.restart(self._translated(other.store, other._planned, state), True)
+
+    def borrow(self, other: "Lab", budget: Budget) -> None:
+        """Go on from the best state, with each choice of another lab's best that makes it better still."""
+        theirs = self._translated(other.store, other._planned, other.best).genes
+        self.restart(self.best, True)
+        for slot in [slot for slots in self.best.slots for slot in slots[1 : slots[0] + 1].tolist()]:
+            mine, offered = self.best.genes[slot], theirs[slot]
+            if mine[SLOT_LAYER] != offered[SLOT_LAYER] or mine[CORE] != offered[CORE] or budget.spent():
+                continue
+            if self._route(mine) != self._route(offered):
+                kept, scores = self.best, self.scores.copy()
+                trial = State(kept.order, kept.slots, kept.genes.copy())
+                trial.genes[slot, : MODE + 1] = offered[: MODE + 1]
+                self.restart(trial, True)
+                if self.cost >= scores[COST] or self.best_ticks > scores[BEST_TICKS]:
+                    self.best, self.scores = kept, scores
+        self.restart(self.best, True)
+
+    def _route(self, gene: Indices) -> list[object]:
+        legs = [self._data(self.store, leg).tobytes() for leg in gene[FIRST_LEG : SECOND_LEG + 1] if leg >= 0]
+        return [*gene[[BIAS, REFUGE, MODE]].tolist(), *legs]
 
     def plan_missing_leg(self, budget: Budget) -> bool:
         """Ask OMPL for the leg that the current state got stuck on, if there is one. True if that gave a leg."""

@@ -61,8 +61,8 @@ SLOT_LAYER, ORIGIN, TRAVEL, SURE = range(6, 10)
 
 SURE stands for the two ends that those ticks are for; it is negative while they are a guess, and 0 if they are stale.
 """
-SEEN_REFUGE, SEEN_FIRST, SEEN_SECOND, DELAY, CULPRIT, GENES = range(10, 16)
-"""What the decoder made of it: the route, and for how long it was held up, by which slot."""
+SEEN_REFUGE, SEEN_FIRST, SEEN_SECOND, DELAY, CULPRIT, END, GENES = range(10, 17)
+"""What the decoder made of it: the route, the ticks lost to another arm, the slot last waited for, and the end."""
 EAGER, JOINED = 1, 2
 """Modes: make the traverse at once and wait at its end; leave for the refuge in one go with the core before."""
 

@@ -14,7 +14,7 @@ from .._model.geometry import Array, Indices
 
 # A row describes a rest, a core operation or a leg, which is a traverse or a part of one.
 KIND, ARM, TICKS, FROM, TO, AFTER, BEFORE, NUMBER = range(8)
-"""FROM and TO are rests; a refuge's FROM is the rest that it is reached from. AFTER and BEFORE index `lists`."""
+"""FROM and TO are rests; a refuge's FROM is where it is reached from. AFTER and BEFORE index `lists`."""
 DATA, COUNT, HELD, HELD_COUNT, ROUNDING, TRACK = range(8, 14)
 """DATA and HELD index `numbers`. ROUNDING is in percent. TRACK is where its track was last laid in the ring."""
 SIGN, SITE, OVERLAPS, GONE, COMING = range(14, 19)

@@ -13,7 +13,7 @@ from .._kinematics.rigid import relative
 from .._model.cell import Arm
 from .._model.geometry import Array, Indices
 from .._model.task import Problem
-from .distance import body_gap
+from .distance import HULLS, SURFACES, body_gap
 from .lanes import LANES, Boxes, Marks, fill_boxes, lane_pose, mark_overlaps, place_frame, unmark_apart
 from .layout import (
     COLUMN_JOINT,
@@ -56,7 +56,9 @@ def _check_pair(layout: Layout, pair: Indices, postures: Array, frames: Array, m
     for lane in range(len(postures)):
         if marks[lane] and not (pair[TABLE] >= 0 and _table_clears(layout, pair, postures[lane])):
             seen = relative(lane_pose(those, lane), lane_pose(these, lane))
-            gap = body_gap(layout.solids, a[ITEM_BODY], b[ITEM_BODY], seen, need, need, pair[EXACT] != 0)
+            gap = body_gap(
+                layout.solids, a[ITEM_BODY], b[ITEM_BODY], seen, need, need, SURFACES if pair[EXACT] else HULLS
+            )
             clear[lane] = gap >= need
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from .._collision.scene import AVOID, HAND_MAY_TOUCH, Flags
 from .._kinematics.forward import flange
 from .._kinematics.knots import standing
+from .._model.cell import Arm
 from .._model.geometry import Array
 from .._model.task import JointMove, Move, Operation, Step, Trigger, Wait
 from .handling import Aim
@@ -19,6 +20,7 @@ from .workshop import Workshop
 _NO_MOVE = 1e-5
 """Radians: a shorter move is skipped."""
 _SHORTEST_WAIT = 1e-4
+_LIMIT_ROOM = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,11 +146,23 @@ def _follow(workshop: Workshop, order: Order, q: Array, pacer: Pacer) -> tuple[A
                 raise
             if np.abs(points - q).max() > _NO_MOVE:
                 knots, q = timed(points, arm, pacer, top_rates), points[-1]
+                _hold_to_limits(arm, knots, k)
         if len(knots) > 1:
             knots[:, 0] += pieces[-1][-1, 0]
             pieces.append(knots[1:])
         last_rows.append(last_rows[-1] + len(knots) - 1)
     return np.concatenate(pieces), last_rows
+
+
+def _hold_to_limits(arm: Arm, knots: Array, action: int) -> None:
+    """Where a joint runs along its limit, the cubics between points can pass it. They stay within their handles."""
+    q, thirds = knots[:, 1 : 1 + arm.dof], np.diff(knots[:, :1], axis=0) / 3
+    handles = np.concatenate([q[:-1] + thirds * knots[:-1, 1 + arm.dof :], q[1:] - thirds * knots[1:, 1 + arm.dof :]])
+    outside = ((handles < arm.lower - _LIMIT_ROOM) | (handles > arm.upper + _LIMIT_ROOM)).any(1)
+    if outside.any():
+        refusal = Refusal(Cause.LIMITS, handles[outside.argmax()])
+        refusal.action = action
+        raise refusal
 
 
 def _path(

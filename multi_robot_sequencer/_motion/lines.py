@@ -48,7 +48,7 @@ def tool_line(kinematics: InverseKinematics, q: Array, start: Array, end: Array,
         lost = errors.max() > 10 * SOLVED
         jumps = np.abs(points[1:] - points[:-1]).max(1)
         if lost and steps > _FEWEST_STEPS:
-            raise Refusal(Cause.REACH, points[max((errors > 10 * SOLVED).argmax() - 1, 0)])
+            raise Refusal(Cause.REACH, points[max(int((errors > 10 * SOLVED).argmax()) - 1, 0)])
         if not lost and jumps.max() <= _LONGEST_STEP:
             points[0] = q
             return points

@@ -6,12 +6,12 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from .._checking import Verifier
+from .._collision.tracks import TICK
 from .._model.plan import Fault, Plan, Progress
 from .._motion.timetable import Timetable, plan_of
 from .._motion.workshop import Workshop
 
 _REPORT_SECONDS = 0.25
-_CLOSED_GAP = 1e-3
 _CHECK_MARGIN, _LEAST_RESERVE = 1.6, 0.1
 
 
@@ -28,7 +28,7 @@ class Keeper:
         self._verifier: Verifier | None = None
         self._checked: Plan | None = None
         self._unchecked: list[tuple[Timetable, bool]] = []
-        self._check_seconds, self._reported = 0.0, -math.inf
+        self._check_seconds, self._reported, self._rounding = 0.0, -math.inf, 0.0
 
     def __enter__(self) -> "Keeper":
         return self
@@ -44,8 +44,13 @@ class Keeper:
         return self._checked.makespan if self._checked else math.inf
 
     @property
+    def fallback(self) -> bool:
+        return self._unchecked[-1][1] if self._unchecked else bool(self._checked and self._checked.fallback)
+
+    @property
     def gap_closed(self) -> bool:
-        return self.makespan <= self.bound * (1 + _CLOSED_GAP)
+        """Whether no more lies between plan and bound than is lost by starting motions on ticks."""
+        return self.makespan <= self.bound + self._rounding
 
     @property
     def reserve(self) -> float:
@@ -55,9 +60,9 @@ class Keeper:
     def offer(self, timetable: Timetable, fallback: bool = False, also_if_equal: bool = False) -> None:
         """A scheduler's own plan also replaces a fallback that is just as long."""
         makespan = timetable.makespan
-        standing_in = self._unchecked[-1][1] if self._unchecked else self._checked and self._checked.fallback
-        if makespan < self.makespan + (1e-6 if also_if_equal or (standing_in and not fallback) else -1e-6):
+        if makespan < self.makespan + (1e-6 if also_if_equal or (self.fallback and not fallback) else -1e-6):
             self._unchecked.append((timetable, fallback))
+            self._rounding = max(sum(m.ticks * TICK - m.knots[-1, 0] for _, m in row) for row in timetable.rows)
             if self._checked is None:
                 self.best()
             self.report(now=True)

@@ -47,7 +47,7 @@ def check_options(scheduler: str, parameters: Parameters | None) -> Method:
         return kind(**read_parameters(kind, given, f"scheduler {scheduler!r}"))
     own = registry.configure(scheduler, {k: v for k, v in given.items() if not k.startswith(_ROADMAP)})
 
-    from .._coordination import read_settings  # it imports OMPL, which the others seldom need
+    from .._coordination import read_settings  # the planner's own schedulers start sooner without it
 
     return Proposer(
         own, read_settings({k.removeprefix(_ROADMAP): v for k, v in given.items() if k.startswith(_ROADMAP)})

@@ -93,7 +93,7 @@ def _plan(
         keeper.fraction = 1.0
         keeper.enter("done")
     record = {**run.record, "rejected_by_checker": len(keeper.rejected)}
-    # A bound can pass the makespan only by rounding; more than that is left for the checker of the plan file to see.
+    # Forgive rounding only, so that a wrong bound would show.
     bound = best.makespan if best.makespan < keeper.bound < best.makespan + 1e-4 else keeper.bound
     return replace(best, lower_bound=bound, record=record)
 

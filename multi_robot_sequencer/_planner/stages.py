@@ -56,7 +56,7 @@ class Run:
         elif lab:
             baseline = self.decentralize(lab, isinstance(method, Decentralized))
             self._note_baseline()
-            if isinstance(method, Proposer) and not self.budget.spent():
+            if isinstance(method, Proposer) and not self.limit.spent():
                 self.record.update(self._propose(baseline, method))
 
     def decentralize(self, lab: Lab, chosen: bool) -> Timetable:
@@ -79,8 +79,11 @@ class Run:
         from .._coordination import run_scheduler
 
         self.keeper.enter("scheduling")
-        # A closed gap does not end this: the scheduler has yet to make a plan of its own.
-        budget = Budget(self.budget.deadline, self.limit.cancel)
+        # A closed gap ends this only once the scheduler has made a plan of its own.
+        keeper = self.keeper
+        budget = Budget(
+            self.budget.deadline, lambda: self.limit.cancel() or (keeper.gap_closed and not keeper.fallback)
+        )
         workshop, offer = self.variants.workshop, self.keeper.offer
         return run_scheduler(
             workshop, baseline, method.scheduler, method.roadmap, self.rng, budget, self.iterations, offer
