@@ -18,7 +18,7 @@ KIND, ARM, TICKS, FROM, TO, AFTER, BEFORE, NUMBER = range(8)
 DATA, COUNT, HELD, HELD_COUNT, ROUNDING, TRACK = range(8, 14)
 """DATA and HELD index `numbers`. ROUNDING is in percent. TRACK is where its track was last laid in the ring."""
 SIGN, SITE, OVERLAPS, GONE, COMING = range(14, 19)
-"""For a rest: a hash that is the same in every store, where it is, and which obstacles a leg from or to it may ignore."""
+"""For a rest: a hash that is the same in every store, where it is, and which obstacles its legs may ignore."""
 LAYER, SPIN, PENALTY, COLUMNS = range(19, 23)
 """For a core; LAYER is 0 for all else. PENALTY is in ticks, and steers the first choice of variants."""
 AT_CORE, AT_HOME, ASIDE = range(3)

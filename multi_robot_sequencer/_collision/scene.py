@@ -14,7 +14,7 @@ from .._kinematics.chain import CHAIN_COLUMNS, chain_of
 from .._kinematics.forward import frames
 from .._kinematics.rigid import as_row, pose_at
 from .._model.cell import Arm
-from .._model.geometry import Array, Body, Indices
+from .._model.geometry import Array, Body, Indices, Mesh, Shape
 from .._model.task import Problem
 from .distance import SURFACES, body_gap
 from .solids import SKIN, Solids, pack_solids
@@ -143,6 +143,13 @@ class World:
             if exempt:
                 pairs.append(frozenset((a.body.name, b.body.name)))
         return pairs
+
+
+def compile_for_meshes() -> None:
+    """Compile what only cells with meshes, or without an SRDF, would call."""
+    corners, faces = np.vstack([np.zeros(3), np.eye(3)]), np.array([[0, 2, 1], [0, 1, 3], [0, 3, 2], [1, 2, 3]])
+    body = Body("tetrahedron", (Shape("mesh", (), mesh=Mesh(corners, faces, True)),))
+    _within(pack_solids([(body, np.eye(4))]), 0, 0, as_row(np.eye(4)), 0.0)
 
 
 def _at_home(arm: Arm) -> list[tuple[str, Array]]:

@@ -2,6 +2,7 @@
 
 from .bound import lower_bound, quick_bound
 from .conflicts import Conflicts
+from .squeeze import squeezed
 from .waits import best_waits
 
-__all__ = ["Conflicts", "best_waits", "lower_bound", "quick_bound"]
+__all__ = ["Conflicts", "best_waits", "lower_bound", "quick_bound", "squeezed"]

@@ -22,6 +22,16 @@ class Timetable:
     """For each arm, its (start tick, motion) pairs in order. Between two motions an arm stands still."""
 
     rows: tuple[tuple[tuple[int, Motion], ...], ...]
+    advances: tuple[tuple[float, ...], ...] = ()
+    """Laid out as `rows`: the ticks, whole or not, by which each motion starts sooner. It is valid without them too."""
+
+    @property
+    def advanced(self) -> list[list[tuple[float, Motion]]]:
+        advances = self.advances or [[0.0] * len(row) for row in self.rows]
+        return [
+            [(round(start - by, 4), motion) for (start, motion), by in zip(row, own, strict=True)]
+            for row, own in zip(self.rows, advances, strict=True)
+        ]
 
     @property
     def ticks(self) -> int:
@@ -29,7 +39,7 @@ class Timetable:
 
     @property
     def makespan(self) -> float:
-        return max((start * TICK + motion.knots[-1, 0] for row in self.rows for start, motion in row), default=0.0)
+        return max((start * TICK + motion.knots[-1, 0] for row in self.advanced for start, motion in row), default=0.0)
 
     def cores(self, arm: int) -> list[Core]:
         return [motion for _, motion in self.rows[arm] if isinstance(motion, Core)]
@@ -38,7 +48,8 @@ class Timetable:
 def plan_of(workshop: Workshop, timetable: Timetable) -> Plan:
     """The plan, unchecked, with a lower bound of 0 and no record."""
     trajectories = {
-        arm.name: trajectory_of(_joined(arm.home, row)) for arm, row in zip(workshop.arms, timetable.rows, strict=True)
+        arm.name: trajectory_of(_joined(arm.home, row))
+        for arm, row in zip(workshop.arms, timetable.advanced, strict=True)
     }
     makespan = max(trajectory.times[-1] for trajectory in trajectories.values())
     operations, events = [], []
@@ -56,14 +67,14 @@ def plan_of(workshop: Workshop, timetable: Timetable) -> Plan:
     return Plan(float(makespan), 0.0, tuple(operations), tuple(events), trajectories, names)
 
 
-def _seconds(tick: int, offset: float) -> float:
+def _seconds(tick: float, offset: float) -> float:
     """Rounded, so that an end and a start on one tick are the same number."""
     return round(tick * TICK + float(offset), 7)
 
 
-def _in_order(timetable: Timetable) -> Iterator[tuple[int, Core]]:
+def _in_order(timetable: Timetable) -> Iterator[tuple[float, Core]]:
     """Cores by start and end. Those that take no time can tie, and then keep precedence and each arm's order."""
-    queues = [[(start, m) for start, m in reversed(row) if isinstance(m, Core)] for row in timetable.rows]
+    queues = [[(start, m) for start, m in reversed(row) if isinstance(m, Core)] for row in timetable.advanced]
     done: set[int] = set()
     while heads := [queue for queue in queues if queue]:
         queue = min(heads, key=lambda q: (q[-1][0], q[-1][1].knots[-1, 0], not q[-1][1].after <= done))
@@ -71,7 +82,7 @@ def _in_order(timetable: Timetable) -> Iterator[tuple[int, Core]]:
         yield queue.pop()
 
 
-def _joined(home: Array, row: Sequence[tuple[int, Motion]]) -> Array:
+def _joined(home: Array, row: Sequence[tuple[float, Motion]]) -> Array:
     pieces = [standing(home)]
     for start, motion in row:
         knots = motion.knots.copy()

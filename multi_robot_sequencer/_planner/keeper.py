@@ -25,6 +25,8 @@ class Keeper:
         self.rejected: list[Fault] = []
         """The first fault of each plan that the checker refused."""
         self._workshop, self._started, self._seconds, self._progress = workshop, started, seconds, progress
+        self.timetable: Timetable | None = None
+        """The shortest on offer, unless the checker has refused it."""
         self._verifier: Verifier | None = None
         self._checked: Plan | None = None
         self._unchecked: list[tuple[Timetable, bool]] = []
@@ -62,6 +64,7 @@ class Keeper:
         makespan = timetable.makespan
         if makespan < self.makespan + (1e-6 if also_if_equal or (self.fallback and not fallback) else -1e-6):
             self._unchecked.append((timetable, fallback))
+            self.timetable = timetable
             self._rounding = max(sum(m.ticks * TICK - m.knots[-1, 0] for _, m in row) for row in timetable.rows)
             if self._checked is None:
                 self.best()
@@ -92,6 +95,7 @@ class Keeper:
             self._check_seconds = time.monotonic() - started
             if faults:
                 self.rejected.append(faults[0])
+                self.timetable = None
             else:
                 self._checked, self._unchecked = replace(plan, fallback=fallback), []
         return self._checked

@@ -14,6 +14,7 @@ from pathlib import Path
 import numba
 import numpy as np
 
+from .._collision.scene import compile_for_meshes
 from .._compiled import CACHE, MACHINERY
 from .._files import example_files, load
 from .._kinematics.solver import IkSolver
@@ -121,6 +122,7 @@ def warm_up() -> float:
     started, problem = time.monotonic(), load(*example_files(2))
     for scheduler in ("auto", "sampling"):
         _plan(problem, check_options(scheduler, None), started, math.inf, 0, 2, 1, None, lambda: False, None)
+    compile_for_meshes()
     _warm.add(mark)
     with contextlib.suppress(OSError):
         mark.touch()

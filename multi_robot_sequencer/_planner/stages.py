@@ -11,13 +11,15 @@ from .._auto.catalogue import Catalogue
 from .._auto.cooling import Allowance
 from .._auto.lab import Lab
 from .._auto.search import CHANGES_PER_ITERATION, Search, Settings, grow
-from .._exact import best_waits, lower_bound, quick_bound
+from .._exact import Conflicts, best_waits, lower_bound, quick_bound, squeezed
 from .._motion.budget import Budget
 from .._motion.timetable import Timetable
 from .._motion.variants import Variants, Way
 from .keeper import Keeper
 from .options import Decentralized, Method, Proposer
 
+_TIGHTENING_SECONDS = 0.012
+"""For each operation: what the search leaves for CP-SAT and for starting motions between ticks."""
 _WAIT_CHANGES = 60
 """For each operation: the annealing of the baseline's waits ends after this many changes."""
 
@@ -104,17 +106,19 @@ class Run:
             if settings.exact:
                 keeper.raise_bound(lower_bound(self.variants, self.budget.share(0.08, 4.0)))
 
-        best = None
-        for timetable in search.rounds(Allowance(self.budget.share(0.95 if settings.exact else 1.0), changes), prove):
-            best = timetable if best is None or timetable.makespan < best.makespan else best
-            keeper.offer(best)
+        tightening = min(0.1 * self.budget.seconds_left, _TIGHTENING_SECONDS * (30 + len(workshop.work.operations)))
+        searching = Budget(self.budget.deadline - (tightening if self.limit.timed else 0.0), self.budget.cancel)
+        for timetable in search.rounds(Allowance(searching, changes), prove):
+            keeper.offer(timetable)
             keeper.fraction = search.fraction if self.iterations else 0.0
-        self.record.update(
-            variants=len(search.labs[0].catalogue.cores), changes=sum(lab.changes for lab in search.labs)
-        )
-        if best and settings.exact and not self.budget.spent():
+        self.record["variants"] = len(search.labs[0].catalogue.cores)
+        self.record["changes"] = sum(lab.changes for lab in search.labs)
+        if (best := keeper.timetable) and settings.exact:
             keeper.enter("tightening")
-            keeper.offer(best_waits(workshop, best, self.budget))
+            conflicts, budget = Conflicts(workshop), Budget(self.budget.deadline, self.limit.cancel)
+            best, fallback = best_waits(workshop, best, budget.share(0.55), conflicts=conflicts), keeper.fallback
+            keeper.offer(best, fallback)
+            keeper.offer(squeezed(workshop, best, budget, conflicts), fallback)
 
     def _seed(self) -> int:
         return int(self.rng.integers(1 << 40))
