@@ -4,6 +4,8 @@ import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
 from typing import Annotated
 
 import numpy as np
@@ -26,6 +28,8 @@ _RELAXED, _APART, _COARSE = 0.06, 0.3, 0.45
 """Shares of the search: on the estimate alone, until the labs first pool, and until routes take over from order."""
 _TEMPERATURES = 40.0, 6.0, 0.5
 """Ticks: at the start, when routes take over, and at the end."""
+_TRIAL_SECONDS, _TRIAL_SHARE, _MOST_TRIALS = 0.25, 0.65, 12
+"""What a whole run needs for each operation, and how much of the search such runs may take."""
 _POLL_SECONDS = 0.05
 
 
@@ -56,12 +60,15 @@ def grow(variants: Variants, first: list[Way], settings: Settings, allowance: Al
 
 
 class Search:
-    """Every lab anneals on its own. After the first rounds they pool their results between one round and the next."""
+    """Every lab anneals on its own. After the first rounds they pool their results between one round and the next.
+
+    A small task soon settles, so if there is time, it first gets several whole runs, and the best of them goes on.
+    """
 
     def __init__(self, catalogue: Catalogue, first: list[Way], settings: Settings, seed: int, workers: int) -> None:
         self.labs = [Lab(catalogue, seed + k) for k in range(workers)]
         self.fraction = 0.0
-        self._first, self._stop = first, threading.Event()
+        self._catalogue, self._first, self._stop = catalogue, first, threading.Event()
         order, choice = settings.order, settings.assignment * (len(catalogue.ways) > len(first))
         self._relaxed = weights(order, choice, 0.5 * settings.variants)
         self._coarse = weights(order, choice, 0.4 * settings.variants, 0.1, 1.0)
@@ -69,33 +76,58 @@ class Search:
 
     def rounds(self, allowance: Allowance, meanwhile: Callable[[], None]) -> Iterator[Timetable]:
         """The best timetable after each round. `meanwhile` runs once, in this thread, while the labs work."""
-        budget = allowance.budget
+        budget, begun, once = allowance.budget, 0.0, [meanwhile]
+        trial_seconds = _TRIAL_SECONDS * (4 + self._catalogue.operations)
+        trials = int(min(_TRIAL_SHARE * budget.seconds_left / trial_seconds, _MOST_TRIALS)) if budget.timed else 0
+        if trials >= 2:
+            champion = Lab(self._catalogue, 0)
+            yield from self._trials(trials, budget.share(_TRIAL_SHARE), champion, once)
+            for lab in self.labs if champion.collide else ():
+                lab.adopt(champion, champion.best)
+                begun = _COARSE
         count = int(np.clip(budget.seconds_left / _ROUND_SECONDS, _FEWEST_ROUNDS, 200)) if budget.timed else 6
-        with ThreadPoolExecutor(len(self.labs)) as pool:
-            for k in range(count):
-                part = allowance.share(1 / (count - k), 1 / count)
-                own = Allowance(Budget(part.budget.deadline, self._stop.is_set), part.changes)
-                span, ahead = (k / count, (k + 1) / count), budget.share(0.5)
-                running = [pool.submit(self._round, lab, span, own, ahead.deadline) for lab in self.labs]
-                try:
-                    if k == 1:
-                        meanwhile()
-                    while wait(running, _POLL_SECONDS).not_done and not budget.cancel():
-                        pass
-                finally:
-                    self._stop.set()
-                for future in running:
-                    future.result()
-                self._stop.clear()
-                self.fraction = span[1]
-                if timetable := self._pool(span[1], budget):
+        for k, span in enumerate(pairwise(np.linspace(begun, 1.0, count + 1).tolist())):
+            part = allowance.share(1 / (count - k), 1 / count)
+            self._in_parallel(partial(self._round, span, budget.share(0.5).deadline), part, once if k else [])
+            self.fraction = span[1]
+            if timetable := self._pool(span[1], budget):
+                yield timetable
+            if budget.spent():
+                return
+
+    def _trials(self, count: int, budget: Budget, champion: Lab, once: list[Callable[[], None]]) -> Iterator[Timetable]:
+        for k in range(count):
+            self._in_parallel(self._whole_run, Allowance(budget.share(1 / (count - k))), once if k else [])
+            for lab in self._ranked()[:1]:
+                if lab.best_ticks < champion.best_ticks and (timetable := lab.timetable()):
+                    champion.adopt(lab, lab.best)
                     yield timetable
-                if budget.spent():
-                    return
+            if budget.spent():
+                return
+
+    def _in_parallel(
+        self, work: Callable[[Lab, Allowance], None], allowance: Allowance, once: list[Callable[[], None]]
+    ) -> None:
+        """Only this thread asks the budget's `cancel`, which is the caller's code. What is in `once` is used up."""
+        own = Allowance(Budget(allowance.budget.deadline, self._stop.is_set), allowance.changes)
+        self._stop.clear()
+        with ThreadPoolExecutor(len(self.labs)) as pool:
+            running = [pool.submit(work, lab, own) for lab in self.labs]
+            try:
+                while once:
+                    once.pop()()
+                while wait(running, _POLL_SECONDS).not_done and not allowance.budget.cancel():
+                    pass
+            finally:
+                self._stop.set()
+            for future in running:
+                future.result()
+
+    def _ranked(self) -> list[Lab]:
+        return sorted((lab for lab in self.labs if lab.collide and not lab.stuck), key=lambda lab: lab.best_ticks)
 
     def _pool(self, progress: float, budget: Budget) -> Timetable | None:
-        ranked = sorted((lab for lab in self.labs if lab.collide and not lab.stuck), key=lambda lab: lab.best_ticks)
-        if not ranked:
+        if not (ranked := self._ranked()):
             return None
         leader = ranked[0]
         if progress >= _APART:
@@ -106,16 +138,27 @@ class Search:
                     lab.adopt(leader, leader.best)
         return leader.timetable()
 
-    def _round(self, lab: Lab, span: tuple[float, float], allowance: Allowance, latest: float) -> None:
+    def _whole_run(self, lab: Lab, allowance: Allowance) -> None:
+        if self._start(lab, allowance, _RELAXED):
+            for k in range(_FEWEST_ROUNDS):
+                span = k / _FEWEST_ROUNDS, (k + 1) / _FEWEST_ROUNDS
+                self._cool(lab, span, allowance.share(1 / (_FEWEST_ROUNDS - k), 0.0))
+
+    def _round(self, span: tuple[float, float], latest: float, lab: Lab, allowance: Allowance) -> None:
         """One lab's work between two shares of the whole search. A fresh start may go on until `latest`."""
-        if not lab.collide or lab.stuck:
-            start = Budget(latest, allowance.budget.cancel)
-            if not lab.begin(self._first):
-                return
-            relaxing = start.share(_RELAXED * (4 if self._relaxed[REASSIGN] else 2))
-            cool(lab, self._relaxed, 30.0, 1.5, Allowance(relaxing, 10 * allowance.changes))
-            lab.restart(lab.best, True)
-            unstick(lab, [self._coarse + self._fine], start, 30)
+        start = Allowance(Budget(latest, allowance.budget.cancel), 10 * allowance.changes)
+        if (lab.collide and not lab.stuck) or self._start(lab, start, 2 * _RELAXED):
+            self._cool(lab, span, allowance)
+
+    def _start(self, lab: Lab, allowance: Allowance, relaxed: float) -> bool:
+        """Anneal on the estimate for a share of the time, and then find a plan near the result."""
+        if not lab.begin(self._first):
+            return False
+        cool(lab, self._relaxed, 30.0, 1.5, allowance.share(relaxed * (2 if self._relaxed[REASSIGN] else 1), 1.0))
+        lab.restart(lab.best, True)
+        return unstick(lab, [self._coarse + self._fine], allowance.budget, 30)
+
+    def _cool(self, lab: Lab, span: tuple[float, float], allowance: Allowance) -> None:
         hot, cold = np.exp(np.interp(span, (0.0, _COARSE, 1.0), np.log(_TEMPERATURES)))
         fine = float(np.clip(3 * (span[1] / _COARSE - 0.8), 0.0, 1.0))
         cool(lab, fine * self._fine + (1 - fine) * self._coarse, float(hot), float(cold), allowance)
