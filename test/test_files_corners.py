@@ -5,12 +5,12 @@ from pathlib import Path
 import pytest
 import trimesh
 from files_support import Folder
-from multi_robot_sequencer._planner import plan
 
 from multi_robot_sequencer._checking import verify
 from multi_robot_sequencer._cli.main import main
 from multi_robot_sequencer._files import example_files, load
 from multi_robot_sequencer._motion.diagnosis import diagnose
+from multi_robot_sequencer._planner import plan
 
 HOME = "{joints: [0, -2.1, 1.9, -1.3708, -1.5708, 0]}"
 RAIL = """\
