@@ -26,6 +26,8 @@ _MOST_CORES, _MOST_VARIANTS = 8000, 64
 _ROUND_SECONDS, _FEWEST_ROUNDS = 1.5, 6
 _RELAXED, _APART, _COARSE = 0.06, 0.3, 0.45
 """Shares of the search: on the estimate alone, until the labs first pool, and until routes take over from order."""
+_RELAXED_SECONDS = 0.01
+"""For each operation: a long task gets more than its share on the estimate, since decoding it is slow."""
 _TEMPERATURES = 40.0, 6.0, 0.5
 """Ticks: at the start, when routes take over, and at the end."""
 _TRIAL_SECONDS, _TRIAL_SHARE, _MOST_TRIALS = 0.25, 0.65, 12
@@ -154,7 +156,9 @@ class Search:
         """Anneal on the estimate for a share of the time, and then find a plan near the result."""
         if not lab.begin(self._first):
             return False
-        cool(lab, self._relaxed, 30.0, 1.5, allowance.share(relaxed * (2 if self._relaxed[REASSIGN] else 1), 1.0))
+        needed = _RELAXED_SECONDS * self._catalogue.operations / max(allowance.budget.seconds_left, 1e-3)
+        share = min(max(relaxed, needed) * (2 if self._relaxed[REASSIGN] else 1), 0.8)
+        cool(lab, self._relaxed, 30.0, 1.5, allowance.share(share, 1.0))
         lab.restart(lab.best, True)
         return unstick(lab, [self._coarse + self._fine], allowance.budget, 30)
 
