@@ -62,7 +62,8 @@ def _troubled_slot(rows: Indices, state: State, dice: Indices, tries: int) -> in
     for _ in range(tries):
         other = _any_slot(state, dice)
         slot = other if genes[other, DELAY] > genes[slot, DELAY] else slot
-    if genes[slot, CULPRIT] >= 0 and chance(dice) < 0.5:
+    # A state that was never decoded can still name a culprit that is no longer in use.
+    if genes[slot, CULPRIT] >= 0 and genes[genes[slot, CULPRIT], CORE] >= 0 and chance(dice) < 0.5:
         slot = genes[slot, CULPRIT]
     slots, at = state.slots[rows[genes[slot, CORE], ARM]], 1
     while at < slots[0] and slots[at] != slot:
