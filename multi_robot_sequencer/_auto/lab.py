@@ -87,18 +87,18 @@ class Lab:
     def restart(self, state: State, collide: bool) -> None:
         """Go on from a state of this lab's, and forget the best."""
         self.collide = collide
-        self.current = State(*(array.copy() for array in state))
+        self.current = _copied(state)
         self.current.genes[:, SURE] = 0
         self._settle(self.current, 0.0)
         cost = self.scores[COST] = judge(self.store, self.menu, self.current, self._bench, collide, np.inf)
         self.scores[[BEST_COST, BEST_TICKS]] = np.inf if self.stuck else (cost, self._bench.arms[:, FINISH].max())
-        self._trial, self.best = (State(*(array.copy() for array in self.current)) for _ in range(2))
+        self._trial, self.best = (_copied(self.current) for _ in range(2))
 
     def rechoose(self, times: int) -> None:
         """Choose all variants anew a few times, each time knowing more legs, and go on from the quickest choice."""
         state, cost = self.current, self.cost
         for _ in range(times):
-            fresh = State(*(array.copy() for array in state))
+            fresh = _copied(state)
             fresh.genes[:, CORE] = NONE
             self.restart(fresh, self.collide)
             if self.cost < cost:
@@ -254,6 +254,10 @@ class Lab:
         best, scores = self.best, self.scores.copy()
         self.restart(self._translated(old, {}, current), self.collide)
         self.best, self.scores[BEST_COST:] = best, scores[BEST_COST:]
+
+
+def _copied(state: State) -> State:
+    return State(*(array.copy() for array in state))
 
 
 def _block(store: Store, row: int, column: int, height: int, width: int) -> Array:

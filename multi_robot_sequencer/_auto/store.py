@@ -1,7 +1,6 @@
 """All the rests and motions that one search knows, in flat arrays that compiled code can add to."""
 
-from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import NamedTuple, cast
 
 import numba
 import numpy as np
@@ -9,7 +8,7 @@ from numpy.typing import NDArray
 
 from .._by_reference import by_reference
 from .._collision.scene import DOF, HELD_COLUMNS, Flags, Scene
-from .._compiled import inner, lean
+from .._compiled import Function, inner, lean
 from .._model.geometry import Array, Indices
 
 # A row describes a rest, a core operation or a leg, which is a traverse or a part of one.
@@ -30,9 +29,6 @@ NONE, UNKNOWN = -1, -2
 VELOCITY, ACCELERATION, LOWER, UPPER, HOME = range(5)
 ROWS_USED, NUMBERS_USED, BOOK_USED, RING_USED, WANTED_FROM, WANTED_TO, WANTED_SAFE, TALLIES = range(8)
 """WANTED is the last leg that was found missing."""
-
-
-Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def view(function: Function) -> Function:

@@ -7,10 +7,6 @@ from .._model.geometry import Array
 from .._model.trajectory import Trajectory
 
 
-def knots_of(trajectory: Trajectory) -> Array:
-    return np.column_stack([trajectory.times, trajectory.positions, trajectory.velocities])
-
-
 def trajectory_of(knots: Array) -> Trajectory:
     dof = knots.shape[1] // 2
     return Trajectory(knots[:, 0], knots[:, 1 : 1 + dof], knots[:, 1 + dof :])

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -25,7 +26,7 @@ class Timetable:
     advances: tuple[tuple[float, ...], ...] = ()
     """Laid out as `rows`: the ticks, whole or not, by which each motion starts sooner. It is valid without them too."""
 
-    @property
+    @cached_property
     def advanced(self) -> list[list[tuple[float, Motion]]]:
         advances = self.advances or [[0.0] * len(row) for row in self.rows]
         return [
@@ -37,7 +38,7 @@ class Timetable:
     def ticks(self) -> int:
         return max((start + motion.ticks for row in self.rows for start, motion in row), default=0)
 
-    @property
+    @cached_property
     def makespan(self) -> float:
         return max((start * TICK + motion.knots[-1, 0] for row in self.advanced for start, motion in row), default=0.0)
 

@@ -59,7 +59,7 @@ def plan(
     method = check_options(scheduler, parameters)
     started += warm_up()
     seconds = time_limit if iterations is None else math.inf
-    workers = workers or (_REPEATABLE_WORKERS if iterations else min(_cores(), _MOST_WORKERS))
+    workers = workers or (_REPEATABLE_WORKERS if iterations else min(usable_cores(), _MOST_WORKERS))
     found = _plan(problem, method, started, seconds, seed, iterations, workers, progress, cancel or (lambda: False), ik)
     return replace(found, record={"scheduler": scheduler, "seed": int(seed), **found.record})
 
@@ -110,7 +110,7 @@ def _why_none(keeper: Keeper, cancelled: bool) -> str:
     )
 
 
-def _cores() -> int:
+def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 

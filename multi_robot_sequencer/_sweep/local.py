@@ -14,19 +14,15 @@ from contextlib import suppress
 from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection, wait
 
-from .._planner import warm_up
+from .._planner import usable_cores, warm_up
 from .runs import Outcome, Result, Run
 from .worker import perform
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def run_locally(runs: Sequence[Run], jobs: int | None) -> Generator[tuple[Run, Outcome], None, None]:
     """Each run's outcome as it ends, with `jobs` going at once. Closing the generator ends the processes."""
     warm_up()  # or else every process would compile the kernel
-    waiting, jobs = deque(runs), jobs or _cores()
+    waiting, jobs = deque(runs), jobs or usable_cores()
     pool = [_Worker(workers=1 if jobs > 1 else None) for _ in range(min(jobs, len(runs)))]
     try:
         for worker in pool:
@@ -97,10 +93,12 @@ class _Worker:
         assert self._process is not None
         self._process.join(5)
         code, seconds = self._process.exitcode or 0, time.monotonic() - self._started
-        if code < 0:
-            cause = f"the planner's process was ended by signal {-code} ({signal.strsignal(-code)})"
-        elif seconds >= run.options.timeout:
-            cause = f"the run was ended at its timeout of {run.options.timeout:g} s"
+        ending = f"signal {-code} ({signal.strsignal(-code)})" if code < 0 else ""
+        # The watchdog can itself crash as it prints the stack of a running thread, so the timeout comes first.
+        if seconds >= run.options.timeout:
+            cause = f"the run was ended at its timeout of {run.options.timeout:g} s" + (ending and f", by {ending}")
+        elif ending:
+            cause = f"the planner's process was ended by {ending}"
         else:
             cause = f"the planner's process exited with status {code}"
         return Result("failed", seconds=seconds, error=cause)
