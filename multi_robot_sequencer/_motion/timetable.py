@@ -16,6 +16,8 @@ from .workshop import Workshop
 
 _SAME_TIME = 2e-6
 """Seconds: points must be a microsecond apart."""
+_START_DIGITS = 4
+"""Of a second, to which all motions start."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +58,9 @@ def plan_of(workshop: Workshop, timetable: Timetable) -> Plan:
     operations, events = [], []
     for start, core in _in_order(timetable):
         robot = workshop.arms[core.arm].name
-        ends = tuple(min(_seconds(start, end), makespan) for end in core.action_ends)
+        ends = tuple(
+            _end(start, core) if end >= core.knots[-1, 0] else _seconds(start, end) for end in core.action_ends
+        )
         step = core.step.name if core.step else None
         operations.append(
             ScheduledOperation(step, core.operation.name, robot, ends[0], ends[-1], ends, core.aim.spin, core.tool)
@@ -71,6 +75,13 @@ def plan_of(workshop: Workshop, timetable: Timetable) -> Plan:
 def _seconds(tick: float, offset: float) -> float:
     """Rounded, so that an end and a start on one tick are the same number."""
     return round(tick * TICK + float(offset), 7)
+
+
+def _end(tick: float, motion: Motion) -> float:
+    """An end too close before the next possible start is moved onto it, since the two must share one point."""
+    end = _seconds(tick, motion.knots[-1, 0])
+    start = round(end, _START_DIGITS)
+    return start if abs(start - end) < _SAME_TIME else end
 
 
 def _in_order(timetable: Timetable) -> Iterator[tuple[float, Core]]:
@@ -88,7 +99,7 @@ def _joined(home: Array, row: Sequence[tuple[float, Motion]]) -> Array:
     for start, motion in row:
         knots = motion.knots.copy()
         knots[:, 0] += start * TICK
-        knots[[0, -1], 0] = _seconds(start, 0), _seconds(start, motion.knots[-1, 0])
+        knots[[0, -1], 0] = _seconds(start, 0), _end(start, motion)
         if knots[0, 0] - pieces[-1][-1, 0] < _SAME_TIME:
             knots = knots[1:]
         if len(knots):
