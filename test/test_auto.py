@@ -11,13 +11,14 @@ from multi_robot_sequencer._auto.baseline import find_baseline, first_ways
 from multi_robot_sequencer._auto.cooling import Allowance, cool, weights
 from multi_robot_sequencer._auto.lab import Lab
 from multi_robot_sequencer._auto.store import ROWS_USED
-from multi_robot_sequencer._collision.bands import BAND, meetings_in_band
-from multi_robot_sequencer._collision.tracks import meet_at, track_of
+from multi_robot_sequencer._collision.bands import BAND, meetings_from, meetings_in_band
+from multi_robot_sequencer._collision.tracks import TICK, meet_at, track_of
 from multi_robot_sequencer._exact import squeezed
+from multi_robot_sequencer._kinematics.forward import frames
 from multi_robot_sequencer._motion.budget import Budget
 from multi_robot_sequencer._motion.cores import _hold_to_limits
 from multi_robot_sequencer._motion.refusal import Refusal
-from multi_robot_sequencer._motion.timetable import plan_of
+from multi_robot_sequencer._motion.timetable import Timetable, plan_of
 from multi_robot_sequencer._motion.variants import Variants
 from multi_robot_sequencer._motion.workshop import Workshop
 
@@ -77,3 +78,46 @@ def test_a_cubic_that_swings_past_a_joint_limit_is_refused(box2):
     _hold_to_limits(arm, knots, 0)
     with pytest.raises(Refusal, match="LIMITS"):
         _hold_to_limits(replace(arm, upper=arm.home), knots, 0)
+
+
+def test_only_a_clear_offset_is_called_clear_and_a_run_of_meetings_skips_few_clear_ones(lab):
+    scene, rows = lab.catalogue.workshop.scene, lab.timetable().rows
+    tracks = [[track_of(scene, motion.arm, motion.knots, motion.held) for _, motion in row[:6]] for row in rows]
+    skipped = []
+    for (a, b), way in product(product(*tracks), (1, -1)):
+        for offset in range(-a.shape[1], b.shape[1], 7):
+            run = meetings_from(scene, a, b, offset, way)
+            assert (run > 0) == meet_at(scene, a, b, offset)
+            skipped += [meet_at(scene, a, b, offset + way * k) for k in range(run)]
+    assert len(skipped) > 200
+    assert np.mean(skipped) > 0.95
+
+
+def test_a_wound_variant_moves_the_links_just_as_a_built_one_does_and_within_the_limits(box2):
+    variants = Variants(Workshop(box2), np.random.default_rng(0))
+    ways, seen = first_ways(variants, Budget()), 0
+    for way in ways:
+        arm = variants.workshop.arms[way.arm]
+        for cores in way.cores:
+            paths = {core: core.knots[:, 1 : 1 + arm.dof] for core in cores}
+            built = [frames(arm, path) for core, path in paths.items() if not core.wound]
+            for core in (core for core in cores if core.wound):
+                path, seen = paths[core], seen + 1
+                assert ((arm.lower < path) & (path < arm.upper)).all()
+                assert np.array([core.start.q, core.end.q]) == pytest.approx(path[[0, -1]])
+                poses = frames(arm, path)
+                assert any(other.shape == poses.shape and np.allclose(other, poses) for other in built)
+    assert seen > 10
+
+
+@pytest.mark.parametrize("early", [0.0, 4e-7, 1.7e-6, 3e-6])
+def test_an_operation_starts_on_a_point_at_rest_however_soon_after_its_traverse(lab, early):
+    (_, traverse), (_, core) = lab.timetable().rows[0][:2]
+    knots = traverse.knots.copy()
+    knots[-1, 0] = traverse.ticks * TICK - early
+    timetable = Timetable((((0, replace(traverse, knots=knots)), (traverse.ticks, core)), ()))
+    plan = plan_of(lab.catalogue.workshop, timetable)
+    (operation,) = plan.operations
+    trajectory = plan.trajectories[operation.robot]
+    assert np.diff(trajectory.times).min() > 1e-6
+    assert not trajectory.sample(np.array([operation.start]), 1).any()

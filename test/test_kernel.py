@@ -99,6 +99,22 @@ class OneArm(Trial):
         return self.motion_faults({"a": trajectory_of(case)})
 
 
+class OneArmRough(OneArm):
+    def kernel_clears(self, case):
+        return first_contact(self.world.rough_scene, 0, case, self.held[0], self.world.fixed_flags(), True)[0] < 0
+
+
+class OneArmPausing(OneArm):
+    """A slow move with a wait in it, in which pairs are skipped or slide in long strides."""
+
+    def draw(self, rng):
+        knots = self.random_knots(rng, 0)
+        knots[:, 0] *= 4
+        knots[:, 1 + DOF :] = 0
+        knots[2, 1:] = knots[1, 1:]
+        return knots
+
+
 class TwoArms(Trial):
     def __init__(self, rng, kinds):
         super().__init__(random_problem(rng, kinds, arms=2, fixtures=0))
@@ -123,7 +139,7 @@ class TwoArms(Trial):
 
 
 @pytest.mark.parametrize("kinds", KINDS)
-@pytest.mark.parametrize("trial", [Postures, OneArm, TwoArms])
+@pytest.mark.parametrize("trial", [Postures, OneArm, OneArmRough, OneArmPausing, TwoArms])
 def test_the_kernel_never_clears_what_the_mirror_rejects(trial, kinds):
     compare(trial, KINDS[kinds])
 

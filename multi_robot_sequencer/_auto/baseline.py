@@ -16,6 +16,7 @@ from .._motion.workshop import Workshop
 from .catalogue import Catalogue
 from .cooling import Allowance, cool, unstick, weights
 from .lab import Lab
+from .windings import add_windings
 
 _CORES, _FEWEST_VARIANTS, _MOST_VARIANTS = 360, 3, 24
 _PATIENCE, _UNTIMED_ROUNDS = 12, 4
@@ -37,6 +38,8 @@ def first_ways(variants: Variants, budget: Budget, vary: bool = True) -> list[Wa
     for way in able:
         if not growing.spent():
             variants.usable(way, quota)
+    if vary:
+        add_windings(variants, able, quota // 2, growing)
     if faults := deadlock_faults(variants):
         raise InputError(*(fault.message for fault in faults))
     return able
@@ -59,6 +62,8 @@ def find_baseline(variants: Variants, ways: list[Way], seed: int, budget: Budget
         for way in ways if vary else ():
             if not budget.spent():
                 variants.usable(way, 2 * len(way.cores[0]))
+        if vary:
+            add_windings(variants, ways, _FEWEST_VARIANTS << attempt, budget)
     return None
 
 

@@ -22,6 +22,7 @@ from .store import (
     COMING,
     COUNT,
     DATA,
+    FAMILY,
     FROM,
     GONE,
     HELD,
@@ -52,6 +53,8 @@ from .store import (
 
 _SPARE_ROWS, _SPARE_NUMBERS = 400_000, 12_000_000
 _BOOK_PAGES, _MEMO_ENTRIES, _RING_SIZE = 1 << 20, 1 << 20, 32 << 20
+_SAME_FAMILY = 0.02
+"""Radians."""
 _CROWDING_TICKS = 60
 """The penalty for a variant that needs another arm to leave its home, or an order that precedence does not give."""
 
@@ -118,7 +121,7 @@ class Catalogue:
         tally[[ROWS_USED, NUMBERS_USED, WANTED_FROM]] = len(table), len(flat), NONE
         movers = max(len(arm.links) for arm in workshop.arms) + table[:, HELD_COUNT].max()
         return Store(
-            workshop.scene,
+            workshop.world.rough_scene,
             limits,
             np.ascontiguousarray(workshop.gone),
             np.ascontiguousarray(workshop.coming),
@@ -141,10 +144,14 @@ class Catalogue:
         for k, layer in enumerate(layers):
             ends = [(self._add_rest(c.start, AT_CORE, True), self._add_rest(c.end, AT_CORE, False)) for c, _ in layer]
             first = len(self._rows)
-            for (core, spin), (start, end) in zip(layer, ends, strict=True):
+            postures = np.array([core.start.q[:-1] for core, _ in layer])
+            eldest = (np.abs(postures[:, None] - postures).max(-1, initial=0.0) < _SAME_FAMILY).argmax(1).tolist()
+            for (core, spin), (start, end), kin in zip(layer, ends, eldest, strict=True):
                 crowded = self._homes(core.crowded)
                 self.cores[len(self._rows)] = core
                 row = self._add_core(core, core.number, spin, start, end, crowded)
+                row[FAMILY] = first + kin
+                self._rows[start][FAMILY], self._rows[end][FAMILY] = (self._rows[rest][SIGN] for rest in ends[kin])
                 given = len(work.predecessors[core.number]) if core.number >= 0 else 0
                 row[PENALTY] = _CROWDING_TICKS * bool(crowded or core.before or len(core.after) > given)
             self._layers.append((first, len(self._rows), k > 0))
@@ -180,6 +187,7 @@ class Catalogue:
         """A rest at which an arm arrives for a core, or else one that it leaves."""
         number, row = len(self._rows), self._add_row(REST, rest.arm, rest.q[None], rest.held)
         row[FROM], row[TO], row[SIGN], row[SITE] = number, number, 2 * number + 2, site
+        row[FAMILY] = row[SIGN]
         row[OVERLAPS], row[ROUNDING] = self._list(rest.overlaps), 100
         if arriving:
             row[GONE], row[COMING], row[AFTER] = NONE, rest.operation, self._list(rest.after)

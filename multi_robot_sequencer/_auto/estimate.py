@@ -29,7 +29,7 @@ from .state import (
 )
 from .store import AFTER, ARM, BEFORE, FROM, NONE, NUMBER, TICKS, TO, UNKNOWN, Store, dof_of, items, leg_key, look_up
 
-MEAN_WEIGHT, TRAVEL_WEIGHT = 0.3, 0.05
+MEAN_WEIGHT, TRAVEL_WEIGHT = 0.6, 0.05
 """Beside the makespan, the cost counts the arms' mean finish and mean travel, so that slack can build up."""
 STUCK = 1e9
 """The least cost of a state that gives no plan."""

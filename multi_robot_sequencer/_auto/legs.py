@@ -19,6 +19,7 @@ from .store import (
     COMING,
     COUNT,
     DATA,
+    FAMILY,
     GONE,
     HOME,
     KIND,
@@ -40,6 +41,7 @@ from .store import (
     block,
     chance,
     dof_of,
+    family_key,
     held_by,
     items,
     leg_key,
@@ -54,6 +56,8 @@ from .store import (
 
 MOST_POINTS = MOST_VIAS + 2
 _DETOUR_TRIES, _POLISH_TRIES = 48, 48
+_NO_KIN_TICKS = 400
+"""The guess for legs between two families, while all those tried between them were not found."""
 
 
 def scratch_size(dof: int) -> int:
@@ -104,8 +108,9 @@ def set_flags(store: Store, start: int, end: int, safe: bool) -> None:
 
 
 @inner
-def _clear(store: Store, like: int, knots: Array) -> bool:
-    return first_contact(store.scene, store.rows[like, ARM], knots, held_by(store, like), store.flags, True)[0] < 0
+def _clear(store: Store, like: int, knots: Array, with_margin: bool) -> bool:
+    arm, held = store.rows[like, ARM], held_by(store, like)
+    return first_contact(store.scene, arm, knots, held, store.flags, with_margin)[0] < 0
 
 
 @lean
@@ -128,7 +133,7 @@ def try_leg(store: Store, start: int, end: int, points: Array, rounding: int, sa
     if ticks_for(seconds) > most_ticks:
         return NONE
     set_flags(store, start, end, safe)
-    return add_leg(store, start, end, BLENDED, points, rounding) if _clear(store, start, knots) else NONE
+    return add_leg(store, start, end, BLENDED, points, rounding) if _clear(store, start, knots, True) else NONE
 
 
 @inner
@@ -197,12 +202,12 @@ def _detour(store: Store, start: int, end: int, tries: int, polish: int) -> int:
             scatter(limits, dice, points[k], homeward, (attempt > 2) * (0.1 + wildness * chance(dice)))
         set_point(points[count - 1], b)
         knots, seconds = _blend(store, arm, points[:count], 100)
-        if not _clear(store, start, knots):
+        if not _clear(store, start, knots, True):
             continue
         for _ in range(polish if count > 2 else 0):
             bent_count = bend(limits, dice, points[:count], bent)
             knots, bent_seconds = _blend(store, arm, bent[:bent_count], 100)
-            if bent_seconds < seconds - 1e-3 and _clear(store, start, knots):
+            if bent_seconds < seconds - 1e-3 and _clear(store, start, knots, True):
                 points, bent, count, seconds = bent, points, bent_count, bent_seconds
         return add_leg(store, start, end, BLENDED, points[:count], 100)
     return NONE
@@ -217,6 +222,13 @@ def make_usual_leg(store: Store, start: int, end: int, safe: bool) -> int:
     tries = 2 if rows[end, SITE] == ASIDE else _DETOUR_TRIES // (4 if safe or rows[start, SITE] == ASIDE else 1)
     leg = _detour(store, start, end, tries, _POLISH_TRIES if tries == _DETOUR_TRIES else _POLISH_TRIES // 4)
     note(store.book, store.tally, key, leg)
+    if not safe and rows[start, FAMILY] and rows[end, FAMILY]:
+        key, ticks = (
+            family_key(rows, start, end),
+            rows[leg, TICKS] * (rows[leg, COUNT] > 2) if leg >= 0 else _NO_KIN_TICKS,
+        )
+        known = look_up(store.book, key)
+        note(store.book, store.tally, key, ticks if known == UNKNOWN else min(ticks, known))
     return leg
 
 
@@ -236,7 +248,7 @@ def refuge_at(store: Store, anchor: int, q: Array) -> int:
         row[TO], row[SIGN], row[GONE], row[COMING] = rest, sign, rows[anchor, GONE], NONE
         row[SITE], row[ROUNDING] = ASIDE if away else AT_HOME, 100
         set_flags(store, rest, rest, False)
-        rest = rest if _clear(store, rest, knots_in(store, rest)[0]) else NONE
+        rest = rest if _clear(store, rest, knots_in(store, rest)[0], False) else NONE
     note(store.book, store.tally, sign, rest)
     return rest
 

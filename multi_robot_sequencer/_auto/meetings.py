@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from .._collision.bands import ALL_MEET, BAND, meetings_in_band
+from .._collision.bands import ALL_MEET, BAND, meetings_from, meetings_in_band
 from .._collision.movers import link_count
 from .._collision.tracks import BOX_HIGH, BOX_LOW, TRACK_COLUMNS, Track, blocked_span, lay_track
 from .._compiled import inner
 from .._model.geometry import Indices
 from .legs import knots_in
-from .store import ARM, HELD_COUNT, NEVER, NONE, RING_USED, TICKS, TO, TRACK, Store, held_by, mix
+from .store import ARM, HELD_COUNT, NEVER, NONE, RING_USED, TICKS, TO, TRACK, Store, held_by, mix, view
 
 START, MOTION, SLOT = range(3)
 """An entry in an arm's line. Entry 0 of a line holds its length in SLOT, and its MOTION is the rest at home."""
@@ -89,10 +89,43 @@ def stands_in_way(store: Store, motion: int, rest: int) -> bool:
     return prepare(store, motion) and prepare(store, rest) and _recall(store, motion, rest, _SPAN) >= 0
 
 
+@view
+def _entry(store: Store, a: int, b: int, band: int) -> Indices:
+    key = mix(a * _SPAN + b, band)
+    entry = store.memo[key & (len(store.memo) - 1)]
+    if entry[0] != key:
+        entry[0], entry[1] = key, 0
+    return entry
+
+
+@inner
+def _next_clear(store: Store, a: int, b: int, offset: int, way: int) -> int:
+    """The first offset from this one on, going up (`way` 1) or down (-1), by which `a` may start after `b`.
+
+    Most pairs are asked about at one or two offsets and never again, so only those are worked out. An entry has a bit
+    for each offset of its band that meets, and above those, one for each that is clear.
+    """
+    meeting = 0
+    while -store.rows[a, TICKS] <= offset <= store.rows[b, TICKS]:
+        entry, bit = _entry(store, a, b, offset // BAND), 1 << offset % BAND
+        if entry[1] >> BAND & bit:
+            break
+        if meeting <= 0 and not entry[1] & bit:
+            meeting = meetings_from(store.scene, _track(store, a)[0], _track(store, b)[0], offset, way)
+            if not meeting:
+                entry[1] |= bit << BAND
+                break
+        entry[1] |= bit
+        offset, meeting = offset + way, meeting - 1
+    return offset
+
+
 @inner
 def _next_offset(store: Store, a: int, b: int, offset: int) -> int:
     """The least offset from this one on by which `a` may start after `b`, with the lag on both sides."""
     sign = 1 if a < b else -1
+    if store.lag == 0:
+        return sign * _next_clear(store, min(a, b), max(a, b), sign * offset, sign)
     k, last = max(offset - store.lag, -store.rows[a, TICKS]), store.rows[b, TICKS]
     band, bits = FOREVER, 0
     while k <= min(offset + store.lag, last):

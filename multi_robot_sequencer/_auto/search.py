@@ -18,11 +18,13 @@ from .annealing import REASSIGN
 from .catalogue import Catalogue
 from .cooling import Allowance, cool, unstick, weights
 from .lab import Lab
+from .windings import add_windings
 
 Switch = Annotated[int, Range(0, 1)]
 
 CHANGES_PER_ITERATION = 50
-_MOST_CORES, _MOST_VARIANTS = 8000, 64
+_MOST_CORES, _MOST_VARIANTS = 8000, 130
+_WOUND_SHARE = 0.3
 _ROUND_SECONDS, _FEWEST_ROUNDS = 1.5, 6
 _RELAXED, _APART, _COARSE = 0.06, 0.3, 0.45
 """Shares of the search: on the estimate alone, until the labs first pool, and until routes take over from order."""
@@ -57,7 +59,9 @@ def grow(variants: Variants, first: list[Way], settings: Settings, allowance: Al
         for way in (way for own in ways for way in own):
             if not budget.spent():
                 variants.usable(way, round(quota))
-        quota *= 2**0.5 - 1e-9
+        quota *= 2**0.5
+    if settings.variants:
+        add_windings(variants, first, round(quota * _WOUND_SHARE), Budget(cancel=budget.cancel))
     return ways
 
 

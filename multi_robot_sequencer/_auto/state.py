@@ -1,5 +1,6 @@
 """A candidate solution: who does what in which order, by which variants and routes."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from .._motion.blending import straight_time
 from .store import (
     ACCELERATION,
     DATA,
+    FAMILY,
     FROM,
     LAYER,
     NONE,
@@ -25,8 +27,12 @@ from .store import (
     Store,
     chance,
     dof_of,
+    family_key,
+    fraction,
     leg_key,
     look_up,
+    mix,
+    pick,
 )
 
 # A layer holds the variants of one operation of one way. A TIED one must take the spin of the one before it.
@@ -36,6 +42,10 @@ WAY_JOB, WAY_ARM, WAY_TOOL, FIRST_LAYER, END_LAYER, LAST_HOME = range(6)
 MOUNTED, START_REST, HOME_LAYER = range(3)
 NO_LEG_TICKS = 3000
 """What a traverse is taken to cost if no leg was found for it."""
+_NOVELTY = 0.5
+"""Ticks against a leg that is yet to be made: of equally quick ones, a known one is much cheaper to judge."""
+_BY_FAMILY = 0.9
+"""How often all of a family are blurred alike. Otherwise a large family would always win."""
 
 
 @by_reference
@@ -156,7 +166,9 @@ def _within_reach(numbers: Array, limits: Array, a: int, b: int, ticks: float) -
 @inner
 def _leg_ticks(rows: Indices, book: Indices, start: int, end: int, straight: float) -> float:
     leg = look_up(book, leg_key(rows, start, end, False))
-    return straight if leg == UNKNOWN else NO_LEG_TICKS + straight if leg == NONE else max(rows[leg, TICKS], straight)
+    if leg != UNKNOWN:
+        return NO_LEG_TICKS + straight if leg == NONE else rows[leg, TICKS]
+    return max(math.ceil(straight - 1e-6), look_up(book, family_key(rows, start, end))) + _NOVELTY
 
 
 @lean
@@ -171,6 +183,7 @@ def fill(
     limits, count = store.limits[arm, :, : dof_of(store, menu.arms[arm, START_REST])], slots[0]
     low, high, at, open_run = menu.arms[arm, START_REST], menu.arms[arm, START_REST] + 1, 0, False
     costs[0], numbers = 0.0, store.numbers
+    salt, by_family = pick(dice, 1 << 40), chance(dice) < _BY_FAMILY
     for k in range(1, count + 1):
         layer, core = layers[genes[slots[k], SLOT_LAYER]], genes[slots[k], CORE]
         first, end = (layer[FIRST_CORE], layer[END_CORE]) if core < 0 else (core, core + 1)
@@ -188,7 +201,8 @@ def fill(
                             ticks = so_far + _leg_ticks(rows, store.book, rows[old, TO], start, ticks)
                             if ticks < least:
                                 least, links[mine, 0] = ticks, at + old - low
-                costs[mine] = least + rows[new, TICKS] + rows[new, PENALTY] + blur * chance(dice)
+                luck = fraction(mix(salt, rows[new, FAMILY] if by_family else new))
+                costs[mine] = least + rows[new, TICKS] + rows[new, PENALTY] + blur * luck
                 links[mine, 1] = new
                 if costs[mine] < best:
                     best, best_at = costs[mine], mine

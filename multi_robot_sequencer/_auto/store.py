@@ -18,8 +18,11 @@ DATA, COUNT, HELD, HELD_COUNT, ROUNDING, TRACK = range(8, 14)
 """DATA and HELD index `numbers`. ROUNDING is in percent. TRACK is where its track was last laid in the ring."""
 SIGN, SITE, OVERLAPS, GONE, COMING = range(14, 19)
 """For a rest: a hash that is the same in every store, where it is, and which obstacles its legs may ignore."""
-LAYER, SPIN, PENALTY, COLUMNS = range(19, 23)
-"""For a core; LAYER is 0 for all else. PENALTY is in ticks, and steers the first choice of variants."""
+LAYER, SPIN, PENALTY, FAMILY, COLUMNS = range(19, 24)
+"""For a core; LAYER is 0 for all else. PENALTY is in ticks, and steers the first choice of variants.
+
+FAMILY is shared by the cores of a layer, and by their rests, that differ in little but the last joint.
+"""
 AT_CORE, AT_HOME, ASIDE = range(3)
 REST, KNOTTED, BLENDED = range(3)
 """Kinds of row, whose DATA is a posture, COUNT knots, or COUNT points from end to end."""
@@ -73,10 +76,16 @@ def mix(a: int, b: int) -> int:
 
 
 @inner
+def fraction(key: int) -> float:
+    """A hash as a number from 0 to 1."""
+    return (key & ((1 << 40) - 1)) / (1 << 40)
+
+
+@inner
 def chance(dice: Indices) -> float:
     """Uniform from 0 to 1. The dice are a seed and a count."""
     dice[1] += 1
-    return (mix(dice[0], dice[1]) & ((1 << 40) - 1)) / (1 << 40)
+    return fraction(mix(dice[0], dice[1]))
 
 
 @inner
@@ -116,6 +125,12 @@ def note(book: Indices, tally: Indices, key: int, row: int) -> None:
 def leg_key(rows: Indices, start: int, end: int, safe: bool) -> int:
     """The book's key for the usual leg between two rests. A safe one keeps clear of the other arms' homes."""
     return mix(rows[start, SIGN], rows[end, SIGN] + safe)
+
+
+@inner
+def family_key(rows: Indices, start: int, end: int) -> int:
+    """The book's key for the ticks of the quickest usual leg between two families; 0 once one is straight."""
+    return mix(mix(rows[start, FAMILY], rows[end, FAMILY]), NONE)
 
 
 @inner

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._compiled import compiled, inner
 from .._kinematics.chain import LEADER, MULTIPLIER
-from .._kinematics.knots import piece_peaks, positions_at
+from .._kinematics.knots import piece_peaks, positions_at, stands_until
 from .._model.geometry import Array
 from .distance import HULL_TO_SURFACE, HULLS, SURFACES
 from .movers import (
@@ -34,15 +34,19 @@ from .scene import (
     Flags,
     Scene,
 )
+from .sliding import Film, clear_until, new_samples
 
 # A pair's row. OTHER is a mover, or the complement (~) of an obstacle. The pair is known to be clear until DUE, and is
 # worth another look from SOON on, which lets many pairs share one forward kinematics. It must keep the gap LEAST, and
 # SPARE too until its margin is settled. Within SLACK of that it counts as in contact, since closing in further is slow.
-MOVER, OTHER, SPEED, LEAST, SPARE, SLACK, DETAIL, SOON, DUE = range(9)
+# SPEED and PUSH bound how fast the mover's points go and accelerate, seen from the other. It slides from SLIDE on.
+MOVER, OTHER, SPEED, PUSH, LEAST, SPARE, SLACK, DETAIL, SLIDE, SOON, DUE = range(11)
 _CONTACT = 2e-5
 _ROOM_FOR_HULLS = 1e-3
 _STRIDE = 0.03
 """Seconds: a bound that clears a pair for this long is not refined."""
+_WORTH_SLIDING = 0.05
+"""Seconds: a pair that its gap clears for less than this tries a plane between the two."""
 
 
 @inner
@@ -107,47 +111,57 @@ def first_contact(
     movers, frame_count = link_count(scene, arm) + len(held), scene.arms[arm, FRAME_COUNT]
     levers, frames, q = np.empty((movers, frame_count)), np.empty((frame_count, 12)), np.empty(knots.shape[1])
     placed, ends = np.empty((movers, MOVER_COLUMNS)), np.empty((2, movers, MOVER_COLUMNS))
-    pairs, rates = np.empty((movers * (movers + len(scene.obstacles)), DUE + 1)), np.zeros(frame_count)
+    pairs, rates = np.empty((movers * (movers + len(scene.obstacles)), DUE + 1)), np.zeros((frame_count, 2))
     fill_levers(scene, arm, held, levers)
     for frame in range(1, frame_count):
         joint = scene.chains[arm, frame]
         for piece in range(len(knots) - 1):
-            rates[frame] = max(rates[frame], piece_peaks(knots, piece, int(joint[LEADER]))[0] * abs(joint[MULTIPLIER]))
+            for k, peak in enumerate(piece_peaks(knots, piece, int(joint[LEADER]))):
+                rates[frame, k] = max(rates[frame, k], peak * abs(joint[MULTIPLIER]))
     place_movers(scene, arm, held, knots[0, 1:], frames, ends[0])
     place_movers(scene, arm, held, knots[-1, 1:], frames, ends[1])
     count = list_pairs(scene, arm, held, flags, pairs)
     for k in range(count):
-        a, b, speed = int(pairs[k, MOVER]), int(pairs[k, OTHER]), 1e-9
-        for frame in range(1, frame_count):
-            # A joint that carries both of a pair does not change their distance.
-            other_lever = levers[b, frame] if b >= 0 else 0.0
-            if levers[a, frame] == 0 or other_lever == 0:
-                speed += rates[frame] * (levers[a, frame] + other_lever)
-        pairs[k, SPEED], pairs[k, SOON] = speed, -np.inf
-        pairs[k, SLACK], pairs[k, DETAIL] = _CONTACT, HULLS if b >= 0 or pairs[k, LEAST] else HULL_TO_SURFACE
-        if not with_margin:
-            pairs[k, SPARE], pairs[k, DETAIL] = 0.0, SURFACES
-    return _advance(scene, arm, knots, held, flags, pairs[:count], q, frames, placed, ends)
+        a, b = int(pairs[k, MOVER]), int(pairs[k, OTHER])
+        pairs[k, SPEED], pairs[k, PUSH] = _relative_rates(levers, rates, a, b)
+        pairs[k, SOON] = pairs[k, SLIDE] = -np.inf
+        other_body = ends[0, b, MOVER_BODY] if b >= 0 else scene.obstacles[~b, BODY]
+        pairs[k, SLACK], pairs[k, DETAIL] = _CONTACT, scene.finest[int(ends[0, a, MOVER_BODY]), int(other_body)]
+        if with_margin:
+            pairs[k, DETAIL] = min(pairs[k, DETAIL], HULLS if b >= 0 or pairs[k, LEAST] else HULL_TO_SURFACE)
+        else:
+            pairs[k, SPARE] = 0.0
+    film = Film(arm, knots, held, q, frames, new_samples(knots, movers))
+    return _advance(scene, film, flags, pairs[:count], placed, ends)
+
+
+@inner
+def _relative_rates(levers: Array, rates: Array, a: int, b: int) -> tuple[float, float]:
+    """SPEED and PUSH of a pair, from each frame's top speed and acceleration. PUSH is infinite across two branches."""
+    speed = push = 1e-9
+    turning = 0.0
+    for frame in range(1, len(rates)):
+        lever, other_lever, rate = levers[a, frame], levers[b, frame] if b >= 0 else 0.0, rates[frame, 0]
+        # A joint that carries both of a pair does not change their distance.
+        if lever and not other_lever:
+            speed += rate * lever
+            push += lever * (rates[frame, 1] + rate * (rate + 2 * turning))
+            turning += rate
+        elif other_lever and not lever:
+            speed, push = speed + rate * other_lever, np.inf
+    return speed, push
 
 
 @inner
 def _advance(
-    scene: Scene,
-    arm: int,
-    knots: Array,
-    held: Array,
-    flags: Flags,
-    pairs: Array,
-    q: Array,
-    frames: Array,
-    placed: Array,
-    ends: Array,
+    scene: Scene, film: Film, flags: Flags, pairs: Array, placed: Array, ends: Array
 ) -> tuple[float, int, int]:
+    arm, knots, held, q, frames, _ = film
     time, end, piece, count = knots[0, 0], knots[-1, 0], 0, len(pairs)
     while count:
         piece = positions_at(knots, time, piece, q)
         place_movers(scene, arm, held, q, frames, placed)
-        following, k = np.inf, 0
+        following, k, moves_at = np.inf, 0, stands_until(knots, piece, time)
         while k < count:
             pair = pairs[k]
             if pair[SOON] <= time:
@@ -160,7 +174,7 @@ def _advance(
                 if gap < 1.1 * need + _CONTACT and pair[SPARE] > 0:
                     _settle_margin(scene, ends, pair)
                     continue
-                lasts = (gap - need) / pair[SPEED]
+                lasts = moves_at - time + (gap - need) / pair[SPEED]
                 if gap < need + pair[SLACK]:
                     if other >= 0:
                         return time, int(row[MOVER_BODY]), int(placed[other, MOVER_BODY])
@@ -169,6 +183,12 @@ def _advance(
                         return time, int(row[MOVER_BODY]), int(scene.obstacles[~other, BODY])
                     flags[group] |= HIT
                     lasts = np.inf
+                if lasts < min(_WORTH_SLIDING, (end - time) / 2) and pair[SLIDE] <= time:
+                    rates = pair[SPEED], pair[PUSH]
+                    until, pair[SLIDE] = clear_until(
+                        scene, film, int(pair[MOVER]), other, rates, need + pair[SLACK], time
+                    )
+                    lasts = max(lasts, until - time)
                 if time + lasts >= end:
                     count -= 1
                     for column in range(DUE + 1):

@@ -6,9 +6,9 @@ offsets not far apart, those between count as meeting too.
 
 from .._compiled import inner, lean
 from .distance import HULLS
-from .movers import MOVER_BODY, capsule_gap, mover_gap
+from .movers import capsule_gap, hull_gap, mover_gap
 from .scene import Scene
-from .tracks import FIRST_SAMPLE, LAST_SAMPLE, LONGEST_STEP, SWEEP, TRAVELLED, Track, boxes_near
+from .tracks import FIRST_SAMPLE, LAST_SAMPLE, LONGEST_STEP, SWEEP, TRAVELLED, Track, may_touch, walk
 
 BAND = 16
 ALL_MEET = (1 << BAND) - 1
@@ -77,7 +77,7 @@ def _find_meeting(scene: Scene, a: Track, b: Track, first: int, found: int, i: i
     (a_low, a_high), (b_low, b_high) = _samples(a), _samples(b)
     sweeps, pace = a[0, SWEEP] + b[0, SWEEP], a[0, LONGEST_STEP] + b[0, LONGEST_STEP] + 1e-9
     size, low, depth, i = BAND, 0, 0, max(i, a_low)
-    resume, stop = (0, 0, 0, 0, 0), (a_high, 0, 0, 0, 0)
+    resume, stop, normal = (0, 0, 0, 0, 0), (a_high, 0, 0, 0, 0), (0.0, 0.0, 0.0)
     while True:
         mask, offset = ((1 << size) - 1) << low, first + low
         i = max(i, b_low - (offset + size - 1))
@@ -96,7 +96,7 @@ def _find_meeting(scene: Scene, a: Track, b: Track, first: int, found: int, i: i
         if gap < need + 0.01:
             need = scene.clearance + row_a[SWEEP] + _reach(b, j, j_low, j_high)
         if gap < need + 0.01:
-            gap = mover_gap(scene, row_a, row_b, need, need + 0.05, HULLS)
+            gap, normal = hull_gap(scene, row_a, row_b, need, need + 0.05, normal)
         if gap >= need:
             i += 1
             while i <= min(a_high, b_high - offset):
@@ -119,6 +119,23 @@ def _find_meeting(scene: Scene, a: Track, b: Track, first: int, found: int, i: i
 
 
 @lean
+def meetings_from(scene: Scene, a: Track, b: Track, offset: int, way: int) -> int:
+    """At how many offsets in a row, from one on up (`way` 1) or down (-1), two motions are found to meet.
+
+    Only 0 is exact, and proves that offset clear. It costs about a tenth of a band.
+    """
+    start_a, start_b = max(-offset, 0), max(offset, 0)
+    count = min(a.shape[1] - 1 - start_a, b.shape[1] - 1 - start_b)
+    for m in range(len(a) - 1, -1, -1):
+        for n in range(len(b) - 1, -1, -1):
+            if may_touch(scene, a[m], b[n]):
+                k = walk(scene, a[m], b[n], start_a, start_b, 1, 1, count)
+                if k < count:
+                    return way * (_furthest_meeting(scene, a[m], b[n], start_a + k, start_b + k, way) - offset) + 1
+    return 0
+
+
+@lean
 def meetings_in_band(scene: Scene, a: Track, b: Track, first: int) -> tuple[int, int, int]:
     """Bit k is set if two motions may meet when `a` starts first + k ticks after `b`, for k under BAND.
 
@@ -127,8 +144,7 @@ def meetings_in_band(scene: Scene, a: Track, b: Track, first: int) -> tuple[int,
     found, lowest, highest = 0, first, first + BAND - 1
     for m in range(len(a) - 1, -1, -1):
         for n in range(len(b) - 1, -1, -1):
-            near = boxes_near(a[m, 0], b[n, 0], scene.clearance)
-            start = 0 if near and not scene.exempt[int(a[m, 0, MOVER_BODY]), int(b[n, 0, MOVER_BODY])] else -1
+            start = 0 if may_touch(scene, a[m], b[n]) else -1
             while start >= 0 and found != ALL_MEET:
                 i, j, start = _find_meeting(scene, a[m], b[n], first, found, start)
                 if i >= 0:

@@ -29,6 +29,8 @@ class Vertices(NamedTuple):
     """For each hull, its furthest vertex in each of the directions of `compass_directions`."""
 
 
+_ROUGHNESS = 0.4
+"""By how much of its room above `need` a bound may fall short of the distance."""
 _SIDE = 12
 """Cells along an edge of the cube of directions."""
 
@@ -64,7 +66,7 @@ def segment_offset(a0: Vec, a1: Vec, b0: Vec, b1: Vec) -> Vec:
 
 
 @inner
-def _furthest(vertices: Vertices, solid: Convex, direction: Vec, vertex: int) -> tuple[Vec, int]:
+def furthest(vertices: Vertices, solid: Convex, direction: Vec, vertex: int) -> tuple[Vec, int]:
     """The solid's furthest point along a direction, and its vertex, from which the next search starts."""
     kind, first, count, half, _ = solid
     x, y, z = direction
@@ -133,22 +135,26 @@ def _on_tetrahedron(a: Vec, b: Vec, c: Vec, d: Vec) -> tuple[Vec, int, Vec, Vec]
 
 
 @inner
-def convex_gap(vertices: Vertices, a: Convex, b: Convex, pose: Pose, guess: Vec, need: float, enough: float) -> float:
-    """A lower bound on the distance between solid `a`, at `pose` in the frame of `b`, and `b` (GJK).
+def separation(
+    vertices: Vertices, a: Convex, b: Convex, pose: Pose, guess: Vec, need: float, enough: float
+) -> tuple[float, Vec]:
+    """The width and unit normal of a slab between solid `a`, at `pose` in the frame of `b`, and `b` (GJK).
 
-    The bound is the width of a separating slab, so rounding can only lower it. The search ends once it passes
-    `enough` or is sure to stay under `need`. `guess` points roughly from `b` to `a`.
+    The width is a lower bound on their distance, which rounding can only lower. The search ends once it passes
+    `enough` or is sure to stay under `need`. `guess` points roughly from `b` to `a`, as the normal does.
     """
     rounding = a[4] + b[4]
     v = guess if dot(guess, guess) > 1e-18 else (0.0, 0.0, 1.0)
-    p = q = r = v
+    p = q = r = normal = v
     corners, vertex_a, vertex_b, lower, length = 0, a[1], b[1], -rounding, norm(v)
     for _ in range(48):
-        on_a, vertex_a = _furthest(vertices, a, unrotate(pose, scale(v, -1.0)), vertex_a)
-        on_b, vertex_b = _furthest(vertices, b, v, vertex_b)
+        on_a, vertex_a = furthest(vertices, a, unrotate(pose, scale(v, -1.0)), vertex_a)
+        on_b, vertex_b = furthest(vertices, b, v, vertex_b)
         w = sub(place(pose, on_a), on_b)
-        lower = max(lower, dot(v, w) / length - rounding)
-        if lower >= enough or (corners and length - rounding - lower < max(1e-6, 0.1 * (lower - need))):
+        width = dot(v, w) / length - rounding
+        if width > lower:
+            lower, normal = width, v
+        if lower >= enough or (corners and length - rounding - lower < max(1e-6, _ROUGHNESS * (lower - need))):
             break
         if corners == 0:
             v, corners = w, 1
@@ -162,4 +168,9 @@ def convex_gap(vertices: Vertices, a: Convex, b: Convex, pose: Pose, guess: Vec,
         p, length = w, norm(v)
         if length < 1e-9 or length - rounding < need:
             break
-    return lower
+    return lower, scale(normal, 1 / norm(normal))
+
+
+@inner
+def convex_gap(vertices: Vertices, a: Convex, b: Convex, pose: Pose, guess: Vec, need: float, enough: float) -> float:
+    return separation(vertices, a, b, pose, guess, need, enough)[0]

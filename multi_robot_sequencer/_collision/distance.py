@@ -7,9 +7,9 @@ stops refining above `enough`.
 import math
 
 from .._compiled import inner
-from .._kinematics.rigid import Pose, Vec, compose, norm, place, pose_at, relative, sub, unrotate, vec_at
+from .._kinematics.rigid import Pose, Vec, compose, dot, norm, place, pose_at, relative, rotate, sub, unrotate, vec_at
 from .._model.geometry import Array
-from .convex import BOX, POINTS, Convex, convex_gap, segment_offset
+from .convex import BOX, POINTS, Convex, convex_gap, furthest, segment_offset, separation
 from .solids import (
     CAPSULE,
     CLOSED,
@@ -28,14 +28,14 @@ from .solids import (
     Solids,
 )
 
-HULLS, SURFACES, HULL_TO_SURFACE = range(3)
-"""In how much detail meshes count: both as hulls, both as they are, or the first as a hull and the second as it is."""
+HULLS, HULL_TO_SURFACE, SURFACES = range(3)
+"""In how much detail meshes count: both as hulls, the first as a hull and the second as it is, or both as they are."""
 
 _IDENTITY = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0), (0.0, 0.0, 0.0))
 
 
 @inner
-def _hull_of(piece: Array) -> Convex:
+def hull_of(piece: Array) -> Convex:
     return int(piece[KIND]), int(piece[FIRST_VERTEX]), int(piece[VERTEX_COUNT]), vec_at(piece, HALF), piece[ROUNDING]
 
 
@@ -113,8 +113,8 @@ def _true_gap(solids: Solids, a: Array, pose: Pose, b: Array, need: float, enoug
     """Between two pieces of which one or both are meshes, with `a` at `pose` in the frame of `b`."""
     inverse = relative(pose, _IDENTITY)
     if b[ROOT] < 0:
-        return _convex_to_mesh(solids, _hull_of(b), inverse, a, need, enough)
-    gap = _convex_to_mesh(solids, _hull_of(a), pose, b, need, enough)
+        return _convex_to_mesh(solids, hull_of(b), inverse, a, need, enough)
+    gap = _convex_to_mesh(solids, hull_of(a), pose, b, need, enough)
     if a[ROOT] < 0 or detail == HULL_TO_SURFACE or gap > need + 1e-3:
         return gap
     gap = _surface_to_mesh(solids, a, pose, b, need, min(enough, need + 3e-3))
@@ -124,12 +124,35 @@ def _true_gap(solids: Solids, a: Array, pose: Pose, b: Array, need: float, enoug
 
 
 @inner
+def piece_depth(solids: Solids, piece: Array, direction: Vec) -> float:
+    """How far a piece's hull reaches along a unit direction, in the frame of its body."""
+    solid, own = hull_of(piece), unrotate(pose_at(piece), direction)
+    return dot(own, furthest(solids.vertices, solid, own, solid[1])[0]) + dot(direction, vec_at(piece, 9)) + solid[4]
+
+
+@inner
+def body_depth(solids: Solids, body: int, pose: Pose, direction: Vec) -> float:
+    """How far a body at `pose` reaches along a unit direction."""
+    own, most = unrotate(pose, direction), -math.inf
+    for k in range(int(solids.bodies[body, FIRST_PIECE]), int(solids.bodies[body, END_PIECE])):
+        most = max(most, piece_depth(solids, solids.pieces[k], own))
+    return most + dot(direction, pose[3])
+
+
+@inner
 def body_gap(solids: Solids, a: int, b: int, pose: Pose, need: float, enough: float, detail: int) -> float:
-    """Between body `a`, at `pose` in the frame of body `b`, and `b`.
+    return body_separation(solids, a, b, pose, need, enough, detail)[0]
+
+
+@inner
+def body_separation(
+    solids: Solids, a: int, b: int, pose: Pose, need: float, enough: float, detail: int
+) -> tuple[float, Vec]:
+    """The gap between body `a`, at `pose` in the frame of body `b`, and `b`; and about the way from `b` to `a` there.
 
     Two primitives in bare contact are `SKIN` apart, so a part may slide along a wall; a mesh gets no such grace.
     """
-    least, whole = math.inf, solids.bodies[b]
+    least, way, whole = math.inf, pose[3], solids.bodies[b]
     for i in range(int(solids.bodies[a, FIRST_PIECE]), int(solids.bodies[a, END_PIECE])):
         piece = solids.pieces[i]
         end0, end1 = place(pose, vec_at(piece, CAPSULE)), place(pose, vec_at(piece, CAPSULE + 3))
@@ -149,14 +172,17 @@ def body_gap(solids: Solids, a: int, b: int, pose: Pose, need: float, enough: fl
                 meshes = piece[ROOT] >= 0 or other[ROOT] >= 0
                 grace = -SKIN if meshes else SKIN
                 low, high = need - grace, enough - grace
-                gap = convex_gap(solids.vertices, _hull_of(piece), _hull_of(other), seen, guess, low, high)
-                if meshes and detail != HULLS and gap < min(low + 1e-3, high):
+                gap, normal = separation(solids.vertices, hull_of(piece), hull_of(other), seen, guess, low, high)
+                offset = rotate(pose_at(other), normal)
+                surfaces = meshes if detail == SURFACES else detail == HULL_TO_SURFACE and other[ROOT] >= 0
+                if surfaces and gap < min(low + 1e-3, high):
                     gap = max(gap, _true_gap(solids, piece, seen, other, low, min(high, low + 0.02), detail))
                 gap += grace
-            least = min(least, gap)
+            if gap < least:
+                least, way = gap, offset
             if least < need:
-                return least
-    return least
+                return least, way
+    return least, way
 
 
 @inner

@@ -2,10 +2,25 @@
 
 from .._compiled import inner
 from .._kinematics.chain import AXIS, HALF_STROKE, PARENT, PRISMATIC, STROKE_MIDDLE, place_frames
-from .._kinematics.rigid import add, compose, dot, norm, place, pose_at, put_pose, put_vec, relative, scale, sub, vec_at
+from .._kinematics.rigid import (
+    Vec,
+    add,
+    compose,
+    dot,
+    norm,
+    place,
+    pose_at,
+    put_pose,
+    put_vec,
+    relative,
+    rotate,
+    scale,
+    sub,
+    vec_at,
+)
 from .._model.geometry import Array
 from .convex import segment_offset
-from .distance import body_gap, box_gap
+from .distance import HULLS, body_depth, body_gap, body_separation, box_gap
 from .scene import (
     BODY,
     END_LINK,
@@ -20,7 +35,7 @@ from .scene import (
     LOW,
     Scene,
 )
-from .solids import RADIUS
+from .solids import RADIUS, SKIN
 
 # A placed mover's row: its pose, then its capsule in the world, and its body.
 END0, END1, GIRTH, MOVER_BODY, MOVER_COLUMNS = 12, 15, 18, 19, 20
@@ -109,6 +124,22 @@ def mover_gap(scene: Scene, a: Array, b: Array, need: float, enough: float, deta
     """`body_gap` for two placed movers."""
     seen = relative(pose_at(b), pose_at(a))
     return body_gap(scene.solids, int(a[MOVER_BODY]), int(b[MOVER_BODY]), seen, need, enough, detail)
+
+
+@inner
+def hull_gap(scene: Scene, a: Array, b: Array, need: float, enough: float, normal: Vec) -> tuple[float, Vec]:
+    """`mover_gap` for hulls, and a unit normal from `b` to `a` in the world, or zero.
+
+    The `normal` of a call for nearly the same poses mostly still parts the two, which saves the search.
+    """
+    solids, bodies = scene.solids, (int(a[MOVER_BODY]), int(b[MOVER_BODY]))
+    if dot(normal, normal) > 0.5:
+        gap = -body_depth(solids, bodies[0], pose_at(a), scale(normal, -1.0))
+        gap -= body_depth(solids, bodies[1], pose_at(b), normal) + SKIN
+        if gap >= need:
+            return gap, normal
+    gap, way = body_separation(solids, bodies[0], bodies[1], relative(pose_at(b), pose_at(a)), need, enough, HULLS)
+    return gap, scale(rotate(pose_at(b), way), 1 / (norm(way) + 1e-300))
 
 
 @inner

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import combinations, product
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +16,7 @@ from .._kinematics.rigid import as_row, pose_at
 from .._model.cell import Arm
 from .._model.geometry import Array, Body, Indices, Mesh, Shape
 from .._model.task import Problem
-from .distance import SURFACES, body_gap
+from .distance import HULL_TO_SURFACE, HULLS, SURFACES, body_gap
 from .solids import SKIN, Solids, pack_solids
 
 Flags = NDArray[np.uint8]
@@ -46,7 +46,8 @@ class Scene(NamedTuple):
     """The links that move and have shapes."""
     obstacles: Array
     exempt: NDArray[np.bool_]
-    """By pair of bodies."""
+    finest: NDArray[np.int8]
+    """Both by pair of bodies, the moving one first. Only the ends of a traverse can call for more detail than this."""
     clearance: float
     """Between arms, with the grace that `body_gap` gives taken back."""
 
@@ -62,8 +63,8 @@ class Placement:
 
 
 @lean
-def _within(solids: Solids, a: int, b: int, pose: Array, distance: float) -> bool:
-    return body_gap(solids, a, b, pose_at(pose), distance, distance, SURFACES) < distance
+def _within(solids: Solids, a: int, b: int, pose: Array, distance: float, detail: int) -> bool:
+    return body_gap(solids, a, b, pose_at(pose), distance, distance, detail) < distance
 
 
 class World:
@@ -86,7 +87,7 @@ class World:
         solids = pack_solids(self._packed)
 
         always = [(body.name, body.pose) for body in cell.fixtures.values()]
-        always += [(k.body.name, a.base) for a in self.arms for k in a.links if k.body.shapes and not k.frame]
+        always += [at for arm in self.arms for at in _base_of(arm)]
         always += [(tool.body.name, tool.stand.pose) for tool in tools if tool.stand]
         self.first_home, self.first_fixed = len(placements), len(placements) + len(self.arms)
         self.group_names = [p.part for p in placements] + [""] * len(self.arms) + [name for name, _ in always]
@@ -112,9 +113,10 @@ class World:
                 a, b = (self.body_index[name] for name in pair)
                 exempt[a, b] = exempt[b, a] = True
         link_table = np.array(moving, np.int64).reshape(-1, 3)
-        self.scene = Scene(
-            solids, table, chains, link_table, np.reshape(obstacles, (-1, MARGIN + 1)), exempt, clearance
-        )
+        obstacle_table, finest = np.reshape(obstacles, (-1, MARGIN + 1)), np.full(exempt.shape, SURFACES, np.int8)
+        self.scene = Scene(solids, table, chains, link_table, obstacle_table, exempt, finest, clearance)
+        self.rough_scene = self.scene._replace(finest=self._rough_details(solids, always))
+        """For motions that can be done without: a mesh close to something else is very slow to tell from it."""
 
     def held(self, arm: int, bodies: Iterable[tuple[str, Array, float, float]]) -> Array:
         """Rows for what a hand holds: each body's name, pose on the flange, and the times between which it is held."""
@@ -132,6 +134,24 @@ class World:
         body, frame = self._packed[self.body_index[name]]
         return np.concatenate([as_row(pose), _box(body, pose @ frame), [self.body_index[name], group, need, margin]])
 
+    def _rough_details(self, solids: Solids, always: Sequence[tuple[str, Array]]) -> NDArray[np.int8]:
+        """Links and mounted tools count as hulls to each other, and links before the hand to everything else too.
+
+        A pair whose hulls are close at home stays as it is.
+        """
+        own = [_at_home(arm) for arm in self.arms]
+        of_arms = np.isin(self.body_names, [name for arm in self.arms for name, _ in (*_at_home(arm), *_base_of(arm))])
+        links = [link.body.name for arm in self.arms for link in arm.links if not arm.in_hand(link)]
+        finest = np.full((len(self.body_names),) * 2, SURFACES, np.int8)
+        finest[np.isin(self.body_names, links)] = HULL_TO_SURFACE
+        finest[of_arms[:, None] & of_arms] = HULLS
+        for bodies in own:
+            for (first, a_pose), (second, b_pose) in product(bodies, [*bodies, *always]):
+                a, b, seen = self.body_index[first], self.body_index[second], as_row(np.linalg.inv(b_pose) @ a_pose)
+                if finest[a, b] != SURFACES and _within(solids, a, b, seen, TRAVERSE_MARGIN, int(finest[a, b])):
+                    finest[a, b] = SURFACES
+        return finest
+
     def _own_exemptions(self, arm: Arm, solids: Solids) -> list[frozenset[str]]:
         pairs, home = list(arm.disabled_pairs or ()), frames(arm, arm.home)
         for a, b in combinations([link for link in arm.links if link.body.shapes], 2):
@@ -139,7 +159,9 @@ class World:
             if not exempt and arm.disabled_pairs is None:
                 seen = as_row(np.linalg.inv(home[b.frame]) @ home[a.frame])
                 # Just under the format's 0.5 mm, so that no pair is exempt here and checked there.
-                exempt = _within(solids, self.body_index[a.body.name], self.body_index[b.body.name], seen, 3e-4)
+                exempt = _within(
+                    solids, self.body_index[a.body.name], self.body_index[b.body.name], seen, 3e-4, SURFACES
+                )
             if exempt:
                 pairs.append(frozenset((a.body.name, b.body.name)))
         return pairs
@@ -149,7 +171,11 @@ def compile_for_meshes() -> None:
     """Compile what only cells with meshes, or without an SRDF, would call."""
     corners, faces = np.vstack([np.zeros(3), np.eye(3)]), np.array([[0, 2, 1], [0, 1, 3], [0, 3, 2], [1, 2, 3]])
     body = Body("tetrahedron", (Shape("mesh", (), mesh=Mesh(corners, faces, True)),))
-    _within(pack_solids([(body, np.eye(4))]), 0, 0, as_row(np.eye(4)), 0.0)
+    _within(pack_solids([(body, np.eye(4))]), 0, 0, as_row(np.eye(4)), 0.0, SURFACES)
+
+
+def _base_of(arm: Arm) -> list[tuple[str, Array]]:
+    return [(link.body.name, arm.base) for link in arm.links if link.body.shapes and not link.frame]
 
 
 def _at_home(arm: Arm) -> list[tuple[str, Array]]:

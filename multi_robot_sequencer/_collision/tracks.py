@@ -15,7 +15,6 @@ from .._kinematics.chain import LEADER, MULTIPLIER
 from .._kinematics.knots import piece_peaks, positions_at
 from .._kinematics.rigid import dot, norm, sub, vec_at
 from .._model.geometry import Array
-from .distance import HULLS
 from .movers import (
     END0,
     END1,
@@ -24,8 +23,8 @@ from .movers import (
     MOVER_COLUMNS,
     capsule_gap,
     fill_levers,
+    hull_gap,
     link_count,
-    mover_gap,
     place_movers,
 )
 from .scene import FRAME_COUNT, HELD_FROM, HELD_TO, Scene
@@ -127,7 +126,7 @@ def track_of(scene: Scene, arm: int, knots: Array, held: Array) -> Track:
 
 
 @inner
-def boxes_near(a: Track, b: Track, clearance: float) -> bool:
+def _boxes_near(a: Track, b: Track, clearance: float) -> bool:
     apart = False
     for axis in range(3):
         apart |= a[BOX_LOW + axis] > b[BOX_HIGH + axis] + clearance
@@ -135,29 +134,35 @@ def boxes_near(a: Track, b: Track, clearance: float) -> bool:
     return not apart
 
 
+@inner
+def may_touch(scene: Scene, a: Track, b: Track) -> bool:
+    """For the rows of one mover of each arm."""
+    return _boxes_near(a[0], b[0], scene.clearance) and not scene.exempt[int(a[0, MOVER_BODY]), int(b[0, MOVER_BODY])]
+
+
 @lean
 def may_meet(scene: Scene, a: Track, b: Track) -> bool:
     """False only if two tracks keep their clearance at every offset."""
     for i in range(len(a) - 1, -1, -1):
         for j in range(len(b) - 1, -1, -1):
-            if boxes_near(a[i, 0], b[j, 0], scene.clearance):
+            if _boxes_near(a[i, 0], b[j, 0], scene.clearance):
                 return True
     return False
 
 
 @inner
-def _walk(scene: Scene, a: Track, b: Track, start_a: int, start_b: int, step_a: int, step_b: int, count: int) -> int:
+def walk(scene: Scene, a: Track, b: Track, start_a: int, start_b: int, step_a: int, step_b: int, count: int) -> int:
     """`first_meeting` for one mover of each arm; `count` where they do not meet."""
     sweeps = a[0, SWEEP] + b[0, SWEEP]
     pace = a[0, LONGEST_STEP] * abs(step_a) + b[0, LONGEST_STEP] * abs(step_b)
-    k = 0
+    k, normal = 0, (0.0, 0.0, 0.0)
     while k < count:
         i, j = start_a + k * step_a, start_b + k * step_b
         row_a, row_b = a[1 + i], b[1 + j]
         need = scene.clearance + row_a[SWEEP] + row_b[SWEEP]
         gap = capsule_gap(row_a, row_b)
         if gap < need + 0.01:
-            gap = mover_gap(scene, row_a, row_b, need, need + 0.05, HULLS)
+            gap, normal = hull_gap(scene, row_a, row_b, need, need + 0.05, normal)
         if gap < need and a[0, FIRST_SAMPLE] <= i <= a[0, LAST_SAMPLE] and b[0, FIRST_SAMPLE] <= j <= b[0, LAST_SAMPLE]:
             return k
         k += 1
@@ -182,10 +187,8 @@ def first_meeting(
     found = count
     for i in range(len(a) - 1, -1, -1):
         for j in range(len(b) - 1, -1, -1):
-            if boxes_near(a[i, 0], b[j, 0], scene.clearance):
-                if scene.exempt[int(a[i, 0, MOVER_BODY]), int(b[j, 0, MOVER_BODY])]:
-                    continue
-                found = _walk(scene, a[i], b[j], start_a, start_b, step_a, step_b, found)
+            if may_touch(scene, a[i], b[j]):
+                found = walk(scene, a[i], b[j], start_a, start_b, step_a, step_b, found)
                 if found < count and (any_one or found == 0):
                     return found
     return found if found < count else -1

@@ -45,6 +45,18 @@ def positions_at(knots: Array, time: float, piece: int, q: Array) -> int:
 
 
 @inner
+def stands_until(knots: Array, piece: int, time: float) -> float:
+    """The end of a piece in which no joint moves; else `time`."""
+    dof = knots.shape[1] // 2
+    if piece + 1 == len(knots):
+        return time
+    for j in range(1, 1 + dof):
+        if knots[piece, j] != knots[piece + 1, j] or knots[piece, dof + j] or knots[piece + 1, dof + j]:
+            return time
+    return max(knots[piece + 1, 0], time)
+
+
+@inner
 def piece_peaks(knots: Array, piece: int, joint: int) -> tuple[float, float]:
     """The greatest speed and acceleration of a joint within a piece."""
     _, c1, c2, c3 = cubic(knots, piece, joint)

@@ -49,8 +49,11 @@ class Order:
         return loads
 
 
-def build_core(workshop: Workshop, order: Order, q: Array, pacer: Pacer = by_reachability) -> Core:
-    """The variant that starts at joint values `q`. Raises Refusal if the arm cannot run it."""
+def build_core(workshop: Workshop, order: Order, q: Array, pacer: Pacer = by_reachability, rough: bool = False) -> Core:
+    """The variant that starts at joint values `q`. Raises Refusal if the arm cannot run it.
+
+    With `rough` it is also refused where only the hull of a link touches something.
+    """
     loads, presence = order.loads(), _own_placements(workshop, order)
     knots, last_rows = _follow(workshop, order, q, pacer)
     ends = knots[last_rows, 0]
@@ -63,7 +66,7 @@ def build_core(workshop: Workshop, order: Order, q: Array, pacer: Pacer = by_rea
             flags[placement] = AVOID | HAND_MAY_TOUCH
         rows = workshop.world.held(order.arm, [(name, grip, ends[first], ends[last]) for name, grip in loads[first]])
         try:
-            overlaps |= workshop.sweep(order.arm, knots[last_rows[first] : last_rows[last] + 1], rows, flags)
+            overlaps |= workshop.sweep(order.arm, knots[last_rows[first] : last_rows[last] + 1], rows, flags, rough)
         except Refusal as refusal:
             refusal.action = first
             raise

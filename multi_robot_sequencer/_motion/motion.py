@@ -65,3 +65,5 @@ class Core(Motion):
     end: Rest
     crowded: frozenset[int]
     """The obstacle groups of the homes that it comes too close to, whose arms must first make way."""
+    wound: bool = False
+    """Whether it is a copy of another variant, with some joints a whole turn further from home."""

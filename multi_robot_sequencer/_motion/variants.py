@@ -33,7 +33,7 @@ class Way:
         self.cores: list[list[Core]] = [[] for _ in (job.operations if job else [0])]
         self.spins: list[list[int]] = [[] for _ in self.cores]
         self.refusal: tuple[Refusal, Order] | None = None
-        self._workshop, self._branches = workshop, branches
+        self._workshop, self._branches, self._built = workshop, branches, 0
         self._growth: Iterator[None] = self._grow_job(job) if job else iter(())
 
     @classmethod
@@ -49,8 +49,8 @@ class Way:
         return bool(self.cores[0])
 
     def grow(self, quota: int) -> None:
-        """Build until each operation has about `quota` variants, or there are no more."""
-        while sum(map(len, self.cores)) < quota * len(self.cores) and next(self._growth, False) is None:
+        """Build until each operation has about `quota` variants that are not wound, or there are no more."""
+        while self._built < quota * len(self.cores) and next(self._growth, False) is None:
             pass
 
     def _grow_alone(self, order: Order) -> Iterator[None]:
@@ -143,6 +143,7 @@ class Way:
                     if core is not None:
                         self.cores[k].append(core)
                         self.spins[k].append(spin)
+                        self._built += 1
                 if nearest := [heap[0][0] for heap in waiting if heap]:
                     heapq.heappush(queue, (sum(nearest) / len(nearest), spin, orders, waiting))
                 yield
@@ -153,18 +154,13 @@ class Way:
         arm = self._workshop.arms[self.arm]
         while heap:
             _, _, q, wound = heapq.heappop(heap)
-            core = None
             try:
-                core = build_core(self._workshop, order, q)
+                return build_core(self._workshop, order, q, rough=self.able)
             except Refusal as refusal:
                 self._note(refusal, order)
-                if refusal.cause != Cause.LIMITS:
-                    continue
-            if not wound and isinstance(order.operation.actions[0], Move):
-                for other in self._branches.windings(q):
-                    heapq.heappush(heap, (float(remoteness(arm, other)), next(ticket), other, True))
-            if core is not None:
-                return core
+                if refusal.cause == Cause.LIMITS and not wound and isinstance(order.operation.actions[0], Move):
+                    for other in self._branches.windings(q):
+                        heapq.heappush(heap, (float(remoteness(arm, other)), next(ticket), other, True))
         return None
 
     def _note(self, refusal: Refusal, order: Order) -> None:

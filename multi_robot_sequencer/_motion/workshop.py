@@ -66,9 +66,9 @@ class Workshop:
         flags[: self.world.first_home][self._laid[operation] & self._kept[operation]] = AVOID
         return flags
 
-    def sweep(self, arm: int, knots: Array, held: Array, flags: Flags) -> frozenset[int]:
+    def sweep(self, arm: int, knots: Array, held: Array, flags: Flags, rough: bool = False) -> frozenset[int]:
         """The soft groups that a motion runs into. Raises Refusal if it runs into anything else."""
-        time, a, b = first_contact(self.scene, arm, knots, held, flags, False)
+        time, a, b = first_contact(self.world.rough_scene if rough else self.scene, arm, knots, held, flags, False)
         if time >= 0:
             raise Refusal.collision(self.world.body_names[a], self.world.body_names[b], knots, time)
         return frozenset(np.flatnonzero(flags & HIT).tolist())
