@@ -5,6 +5,7 @@ from itertools import product
 
 import numpy as np
 import pytest
+from exact_support import gantry, visit, workshop_of
 
 from multi_robot_sequencer import verify
 from multi_robot_sequencer._auto.baseline import find_baseline, first_ways
@@ -22,7 +23,7 @@ from multi_robot_sequencer._motion.timetable import Timetable, plan_of
 from multi_robot_sequencer._motion.variants import Variants
 from multi_robot_sequencer._motion.workshop import Workshop
 
-EVERYTHING = weights(1, 1, 1, 3, 1)
+EVERYTHING = weights(1, 1, 1, 3, 1, 0.3)
 
 
 @pytest.fixture
@@ -57,6 +58,18 @@ def test_wherever_a_hot_search_wanders_its_timetable_is_valid(lab, box2):
         assert verify(box2, plan_of(workshop, timetable)) == verify(box2, plan_of(workshop, sooner)) == []
         makespans.add(timetable.makespan)
     assert len(makespans) > 2
+
+
+def test_arms_with_the_same_round_are_put_out_of_step():
+    points = [(0, 1), (0, 0), (0, -1)]
+    steps = [visit(f"{arm}{k}", arm, point, 5.0) for arm in "ab" for k, point in enumerate(points)]
+    workshop = workshop_of([gantry("a", (-3, 0)), gantry("b", (3, 0))], steps)
+    variants = Variants(workshop, np.random.default_rng(0))
+    lab = find_baseline(variants, first_ways(variants, Budget()), 0, Budget())
+    in_step = lab.timetable().makespan
+    cool(lab, weights(rephase=1), 1.0, 1.0, Allowance(Budget(), 100))
+    assert lab.timetable().makespan < in_step - 3
+    assert verify(workshop.problem, plan_of(workshop, lab.timetable())) == []
 
 
 def test_a_state_costs_the_same_in_another_lab_and_after_a_full_store_is_renewed(lab):

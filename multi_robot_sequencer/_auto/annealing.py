@@ -8,12 +8,12 @@ from .._compiled import inner, lean
 from .._model.geometry import Array, Indices
 from .decoder import decode
 from .estimate import FINISH, STUCK, Bench, estimate, time_traverses
-from .reordering import position_of, reassign, reorder, revary
+from .reordering import position_of, reassign, reorder, rephase, revary
 from .rerouting import reroute, rewait
 from .state import CORE, CULPRIT, DELAY, END, Menu, State, copy_arm, copy_state, fill, lay_out
 from .store import ARM, Store, chance, fullness, noise, pick
 
-REORDER, REASSIGN, REVARY, REROUTE, REWAIT, CHANGES = range(6)
+REORDER, REASSIGN, REVARY, REROUTE, REWAIT, REPHASE, CHANGES = range(7)
 COST, BEST_COST, BEST_TICKS, SCORES = range(4)
 _MOST_FULL = 0.95
 _ROUTE_CHILL = 0.1
@@ -98,7 +98,10 @@ def _critical_slot(rows: Indices, state: State, dice: Indices) -> int:
 
 @inner
 def _draw(weights: Array, dice: Indices) -> int:
-    left = chance(dice) * (weights[0] + weights[1] + weights[2] + weights[3] + weights[4])
+    total = 0.0
+    for weight in weights:
+        total += weight
+    left = chance(dice) * total
     for change in range(CHANGES - 1):
         left -= weights[change]
         if left < 0:
@@ -137,9 +140,12 @@ def anneal(
             slot = _any_slot(current, dice)
         arm = other = rows[current.genes[slot, CORE], ARM]
         changed, blur = True, 0.0 if chance(dice) < 0.3 else 150 * math.exp(-3.5 * chance(dice))
-        if change in (REORDER, REASSIGN):
-            if not current.order[arm, 0]:
-                continue
+        if change in (REORDER, REASSIGN, REPHASE) and not current.order[arm, 0]:
+            continue
+        if change == REPHASE:
+            rephase(rows, menu, trial, arm, dice)
+            blur /= 4
+        elif change in (REORDER, REASSIGN):
             at = position_of(rows, menu, current, arm, slot, dice)
             if change == REORDER:
                 changed, blur = reorder(rows, menu, trial, arm, at, dice), blur / 4

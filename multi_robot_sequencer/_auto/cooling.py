@@ -7,7 +7,7 @@ import numpy as np
 
 from .._model.geometry import Array
 from .._motion.budget import Budget
-from .annealing import CHANGES, REASSIGN, REORDER, REROUTE, REVARY, REWAIT
+from .annealing import CHANGES, REASSIGN, REORDER, REPHASE, REROUTE, REVARY, REWAIT
 from .lab import Lab
 
 _BURST_SECONDS = 0.02
@@ -27,10 +27,15 @@ class Allowance:
 
 
 def weights(
-    reorder: float = 0.0, reassign: float = 0.0, revary: float = 0.0, reroute: float = 0.0, rewait: float = 0.0
+    reorder: float = 0.0,
+    reassign: float = 0.0,
+    revary: float = 0.0,
+    reroute: float = 0.0,
+    rewait: float = 0.0,
+    rephase: float = 0.0,
 ) -> Array:
     found = np.zeros(CHANGES)
-    found[[REORDER, REASSIGN, REVARY, REROUTE, REWAIT]] = reorder, reassign, revary, reroute, rewait
+    found[[REORDER, REASSIGN, REVARY, REROUTE, REWAIT, REPHASE]] = reorder, reassign, revary, reroute, rewait, rephase
     return found
 
 

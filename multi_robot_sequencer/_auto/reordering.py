@@ -64,6 +64,19 @@ def reorder(rows: Indices, menu: Menu, state: State, arm: int, at: int, dice: In
 
 
 @inner
+def rephase(rows: Indices, menu: Menu, state: State, arm: int, dice: Indices) -> None:
+    """Begin an arm's round at another job, and maybe run it backwards: about as long, but it meets others elsewhere."""
+    order, count = state.order[arm], state.order[arm, 0]
+    cut = 1 + pick(dice, count) if chance(dice) < 0.85 else 1
+    _reverse(order, 1, cut - 1)
+    _reverse(order, cut, count)
+    if cut > 1 and chance(dice) < 0.5:
+        _reverse(order, 1, count)
+    for k in (1, count):
+        empty_way(rows, menu, state.genes, order[k])
+
+
+@inner
 def _other_way(menu: Menu, way: int, arm: int, dice: Indices) -> int:
     """Another way of the same job, on a given arm unless that is NONE."""
     job = menu.ways[way, WAY_JOB]

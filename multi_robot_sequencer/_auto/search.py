@@ -30,6 +30,8 @@ _RELAXED, _APART, _COARSE = 0.06, 0.3, 0.45
 """Shares of the search: on the estimate alone, until the labs first pool, and until routes take over from order."""
 _RELAXED_SECONDS = 0.01
 """For each operation: a long task gets more than its share on the estimate, since decoding it is slow."""
+_PHASE_CHANGES = 20
+"""For each operation: the most that are spent on where the arms begin their rounds."""
 _TEMPERATURES = 40.0, 6.0, 0.5
 """Ticks: at the start, when routes take over, and at the end."""
 _TRIAL_SECONDS, _TRIAL_SHARE, _MOST_TRIALS = 0.25, 0.65, 12
@@ -78,6 +80,7 @@ class Search:
         order, choice = settings.order, settings.assignment * (len(catalogue.ways) > len(first))
         self._relaxed = weights(order, choice, 0.5 * settings.variants)
         self._coarse = weights(order, choice, 0.4 * settings.variants, 0.1, 1.0)
+        self._phasing = weights(rephase=order)
         self._fine = weights(0.15 * order, 0.1 * choice, 0.1 * settings.variants, 1.0, 0.4)
 
     def rounds(self, allowance: Allowance, meanwhile: Callable[[], None]) -> Iterator[Timetable]:
@@ -157,14 +160,23 @@ class Search:
             self._cool(lab, span, allowance)
 
     def _start(self, lab: Lab, allowance: Allowance, relaxed: float) -> bool:
-        """Anneal on the estimate for a share of the time, and then find a plan near the result."""
+        """Anneal on the estimate for a share of the time, find a plan near the result, and put the arms in phase."""
         if not lab.begin(self._first):
             return False
         needed = _RELAXED_SECONDS * self._catalogue.operations / max(allowance.budget.seconds_left, 1e-3)
-        share = min(max(relaxed, needed) * (2 if self._relaxed[REASSIGN] else 1), 0.8)
-        cool(lab, self._relaxed, 30.0, 1.5, allowance.share(share, 1.0))
+        share = max(relaxed, needed)
+        cool(lab, self._relaxed, 30.0, 1.5, allowance.share(min(share * (2 if self._relaxed[REASSIGN] else 1), 0.8), 1))
         lab.restart(lab.best, True)
-        return unstick(lab, [self._coarse + self._fine], allowance.budget, 30)
+        if not unstick(lab, [self._coarse + self._fine], allowance.budget, 30):
+            return False
+        self._put_in_phase(lab, allowance.share(min(2 * share, 0.9), 0.05))
+        return True
+
+    def _put_in_phase(self, lab: Lab, allowance: Allowance) -> None:
+        """The count ends this early where precedence leaves few rounds to try."""
+        most, hot = _PHASE_CHANGES * self._catalogue.operations, _TEMPERATURES[0]
+        changes = most if allowance.budget.timed else min(most, allowance.changes)
+        cool(lab, self._phasing, hot, hot, Allowance(Budget(cancel=allowance.budget.spent), changes))
 
     def _cool(self, lab: Lab, span: tuple[float, float], allowance: Allowance) -> None:
         hot, cold = np.exp(np.interp(span, (0.0, _COARSE, 1.0), np.log(_TEMPERATURES)))
