@@ -22,7 +22,7 @@ CROWD = [step(f"{arm}{k}", arm, x, 0.1 * k) for k in range(3) for arm, x in (("a
 
 class Run:
     def __init__(self, workshop, scheduler, parameters=None, seed=0, iterations=None, budget=None):
-        self.workshop, self.baseline, self.offers, self.bounds = workshop, one_at_a_time(workshop), [], []
+        self.workshop, self.baseline, self.offers = workshop, one_at_a_time(workshop), []
         self.counts = run_scheduler(
             workshop,
             self.baseline,
@@ -32,7 +32,6 @@ class Run:
             budget or Budget(),
             iterations,
             self.offers.append,
-            self.bounds.append,
         )
 
     def plan(self, number=-1):
@@ -129,7 +128,7 @@ def test_the_scheduler_sees_traverse_times_precedence_with_lag_and_forbidden_off
     assert problem.lags[0, 2] == pytest.approx(1.1)
     assert list(problem.forbidden) == [(0, 1)]
     assert problem.forbidden[0, 1] == pytest.approx(np.array([[-0.61, 1.11]]))
-    assert run.bounds == [run.counts["d_min"]] == [pytest.approx(1.24 + 0.5 + 1.24 + 0.5 + 0.5 + 1 / 3)]
+    assert run.counts["d_min"] == pytest.approx(1.24 + 0.5 + 1.24 + 0.5 + 0.5 + 1 / 3)
 
 
 def test_seed_and_iterations_repeat_exactly(tmp_path):
@@ -149,7 +148,7 @@ def test_offers_are_valid_and_ever_shorter(tmp_path):
     makespans = [run.plan(k).makespan for k in range(len(run.offers))]
     assert len(makespans) > 1
     assert makespans == sorted(makespans, reverse=True)
-    assert run.bounds[-1] <= makespans[-1] < 0.6 * run.baseline.makespan
+    assert run.counts["d_min"] <= makespans[-1] < 0.6 * run.baseline.makespan
 
 
 def test_either_arm_may_be_late_by_the_lag(tmp_path):

@@ -45,21 +45,17 @@ def run_scheduler(
     budget: Budget,
     iterations: int | None,
     offer: Callable[[Timetable], None],
-    bound: Callable[[float], None] | None = None,
 ) -> Mapping[str, int | float]:
     """Schedule the core operations of `baseline`, in each arm's order there. Returns counts for the plan's record.
 
-    `offer` gets each plan that is shorter than the scheduler's last, whether or not it beats the baseline. `bound`
-    gets d_min, and a lower value later if tightening finds a traverse quicker than the one that d_min counts.
+    `offer` gets each plan that is shorter than the scheduler's last, whether or not it beats the baseline. The
+    record's d_min is lowered if tightening finds a traverse quicker than the one that it counts.
     """
     counts = Counter[str](dict.fromkeys(_COUNTS, 0))
     bounds: dict[str, float] = {}
 
     def lower_bound_to(seconds: float) -> None:
-        if seconds < bounds.get("d_min", math.inf):
-            bounds["d_min"] = float(seconds)
-            if bound:
-                bound(float(seconds))
+        bounds["d_min"] = min(float(seconds), bounds.get("d_min", math.inf))
 
     def hand_on(timetable: Timetable) -> None:
         lower_bound_to(timetable.makespan)
