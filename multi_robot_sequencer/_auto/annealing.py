@@ -11,7 +11,7 @@ from .estimate import FINISH, STUCK, Bench, estimate, time_traverses
 from .reordering import position_of, reassign, reorder, rephase, revary
 from .rerouting import reroute, rewait
 from .state import CORE, CULPRIT, DELAY, END, Menu, State, copy_arm, copy_state, fill, lay_out
-from .store import ARM, Store, chance, fullness, noise, pick
+from .store import ARM, HALTED, Store, chance, fullness, noise, pick
 
 REORDER, REASSIGN, REVARY, REROUTE, REWAIT, REPHASE, CHANGES = range(7)
 COST, BEST_COST, BEST_TICKS, SCORES = range(4)
@@ -128,7 +128,7 @@ def anneal(
     """
     (current, trial, best), rows = states, store.rows
     for _ in range(count):
-        if fullness(store) > _MOST_FULL:
+        if fullness(store) > _MOST_FULL or store.tally[HALTED]:
             return
         change, stuck = _draw(weights, dice), scores[COST] >= STUCK
         aim = chance(dice) if collide else 1.0
@@ -164,7 +164,7 @@ def anneal(
         cost = np.inf
         if changed and (change != REVARY or _differ(current, trial, arm)):
             cost = judge(store, menu, trial, bench, collide, limit)
-        if cost <= limit:
+        if cost <= limit and not store.tally[HALTED]:
             scores[COST] = cost
             copy_state(trial, current)
             _keep_if_best(trial, best, bench, scores)

@@ -146,8 +146,9 @@ def _place(store: Store, state: State, bench: Bench, unit: Indices) -> int:
         rest, swapped = bench.arms[blocker, STANDS], False
         if rows[rest, SITE] == AT_HOME:
             for k in range(len(unit)):
-                if rows[unit[k], LAYER] == 0 and stands_in_way(store, unit[k], rest):
-                    safe = _leg(store, gene, rows[unit[k], FROM], rows[unit[k], TO], True)
+                row = rows[unit[k]]
+                if row[LAYER] == 0 and stands_in_way(store, unit[k], rest) and not stands_in_way(store, row[TO], rest):
+                    safe = _leg(store, gene, row[FROM], row[TO], True)
                     if safe >= 0 and not stands_in_way(store, safe, rest):
                         unit[k], swapped = safe, True
         if not swapped:

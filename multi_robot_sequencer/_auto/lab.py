@@ -1,5 +1,6 @@
 """One thread's search: its store and states, and the ways in and out of them."""
 
+import threading
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -25,6 +26,7 @@ from .store import (
     COUNT,
     DATA,
     FROM,
+    HALTED,
     HELD,
     HELD_COUNT,
     KIND,
@@ -60,6 +62,7 @@ class Lab:
         """Legs from OMPL by their keys in the book, and whether as safe ones."""
         self._asked: set[int] = set()
         self._motions: dict[int, Motion] = {}
+        self._annealing, self._lock = False, threading.Lock()
 
     @property
     def cost(self) -> float:
@@ -109,6 +112,7 @@ class Lab:
         if fullness(self.store) > _FULL:
             self._renew()
         states = self.current, self._trial, self.best
+        self._annealing = True
         anneal(
             self.store,
             self.menu,
@@ -121,7 +125,14 @@ class Lab:
             temperature,
             count,
         )
+        with self._lock:
+            self._annealing, self.store.tally[HALTED] = False, 0
         self.changes += count
+
+    def halt(self) -> None:
+        """From another thread: end a call of `anneal` now, and drop the change that it is trying."""
+        with self._lock:
+            self.store.tally[HALTED] = self._annealing
 
     def adopt(self, other: "Lab", state: State) -> None:
         """Go on from a state of another lab's with the same catalogue."""

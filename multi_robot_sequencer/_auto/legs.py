@@ -2,7 +2,7 @@
 
 import math
 
-from .._collision.alone import first_contact
+from .._collision.alone import contact_or_doubt
 from .._collision.scene import AVOID
 from .._collision.tracks import ticks_for
 from .._compiled import inner, lean
@@ -21,6 +21,7 @@ from .store import (
     DATA,
     FAMILY,
     GONE,
+    HALTED,
     HOME,
     KIND,
     KNOTTED,
@@ -108,9 +109,14 @@ def set_flags(store: Store, start: int, end: int, safe: bool) -> None:
 
 
 @inner
-def _clear(store: Store, like: int, knots: Array, with_margin: bool) -> bool:
+def _keeps_margins(store: Store, like: int, knots: Array, yardsticks: tuple[Array, Array]) -> bool:
     arm, held = store.rows[like, ARM], held_by(store, like)
-    return first_contact(store.scene, arm, knots, held, store.flags, with_margin)[0] < 0
+    return contact_or_doubt(store.scene, arm, knots, held, store.flags, True, yardsticks, store.tally[HALTED:])[0] < 0
+
+
+@inner
+def _clear(store: Store, like: int, knots: Array) -> bool:
+    return _keeps_margins(store, like, knots, (knots[0, 1:], knots[-1, 1:]))
 
 
 @lean
@@ -133,7 +139,7 @@ def try_leg(store: Store, start: int, end: int, points: Array, rounding: int, sa
     if ticks_for(seconds) > most_ticks:
         return NONE
     set_flags(store, start, end, safe)
-    return add_leg(store, start, end, BLENDED, points, rounding) if _clear(store, start, knots, True) else NONE
+    return add_leg(store, start, end, BLENDED, points, rounding) if _clear(store, start, knots) else NONE
 
 
 @inner
@@ -202,12 +208,12 @@ def _detour(store: Store, start: int, end: int, tries: int, polish: int) -> int:
             scatter(limits, dice, points[k], homeward, (attempt > 2) * (0.1 + wildness * chance(dice)))
         set_point(points[count - 1], b)
         knots, seconds = _blend(store, arm, points[:count], 100)
-        if not _clear(store, start, knots, True):
+        if not _clear(store, start, knots):
             continue
         for _ in range(polish if count > 2 else 0):
             bent_count = bend(limits, dice, points[:count], bent)
             knots, bent_seconds = _blend(store, arm, bent[:bent_count], 100)
-            if bent_seconds < seconds - 1e-3 and _clear(store, start, knots, True):
+            if bent_seconds < seconds - 1e-3 and _clear(store, start, knots):
                 points, bent, count, seconds = bent, points, bent_count, bent_seconds
         return add_leg(store, start, end, BLENDED, points[:count], 100)
     return NONE
@@ -248,7 +254,9 @@ def refuge_at(store: Store, anchor: int, q: Array) -> int:
         row[TO], row[SIGN], row[GONE], row[COMING] = rest, sign, rows[anchor, GONE], NONE
         row[SITE], row[ROUNDING] = ASIDE if away else AT_HOME, 100
         set_flags(store, rest, rest, False)
-        rest = rest if _clear(store, rest, knots_in(store, rest)[0], False) else NONE
+        # Without margins, annealing would press refuges against obstacles, and their legs would have none either.
+        home = store.limits[row[ARM], HOME]
+        rest = rest if _keeps_margins(store, rest, knots_in(store, rest)[0], (home, home)) else NONE
     note(store.book, store.tally, sign, rest)
     return rest
 

@@ -77,6 +77,7 @@ class Search:
         self.labs = [Lab(catalogue, seed + k) for k in range(workers)]
         self.fraction = 0.0
         self._catalogue, self._first, self._stop = catalogue, first, threading.Event()
+        self._limit = Budget()
         order, choice = settings.order, settings.assignment * (len(catalogue.ways) > len(first))
         self._relaxed = weights(order, choice, 0.5 * settings.variants)
         self._coarse = weights(order, choice, 0.4 * settings.variants, 0.1, 1.0)
@@ -86,6 +87,7 @@ class Search:
     def rounds(self, allowance: Allowance, meanwhile: Callable[[], None]) -> Iterator[Timetable]:
         """The best timetable after each round. `meanwhile` runs once, in this thread, while the labs work."""
         budget, begun, once = allowance.budget, 0.0, [meanwhile]
+        self._limit = budget
         trial_seconds = _TRIAL_SECONDS * (4 + self._catalogue.operations)
         trials = int(min(_TRIAL_SHARE * budget.seconds_left / trial_seconds, _MOST_TRIALS)) if budget.timed else 0
         if trials >= 2:
@@ -120,15 +122,23 @@ class Search:
         """Only this thread asks the budget's `cancel`, which is the caller's code. What is in `once` is used up."""
         own = Allowance(Budget(allowance.budget.deadline, self._stop.is_set), allowance.changes)
         self._stop.clear()
+        # A counted run must not depend on how far the labs have got when the bound closes the gap.
+        while once and not self._limit.timed:
+            once.pop()()
+        if self._limit.spent():
+            return
         with ThreadPoolExecutor(len(self.labs)) as pool:
             running = [pool.submit(work, lab, own) for lab in self.labs]
             try:
                 while once:
                     once.pop()()
-                while wait(running, _POLL_SECONDS).not_done and not allowance.budget.cancel():
+                while wait(running, _POLL_SECONDS).not_done and not self._limit.spent():
                     pass
             finally:
                 self._stop.set()
+                while wait(running, _POLL_SECONDS).not_done:
+                    for lab in self.labs:
+                        lab.halt()
             for future in running:
                 future.result()
 

@@ -30,8 +30,8 @@ NEVER = -(1 << 50)
 NONE, UNKNOWN = -1, -2
 
 VELOCITY, ACCELERATION, LOWER, UPPER, HOME = range(5)
-ROWS_USED, NUMBERS_USED, BOOK_USED, RING_USED, WANTED_FROM, WANTED_TO, WANTED_SAFE, TALLIES = range(8)
-"""WANTED is the last leg that was found missing."""
+ROWS_USED, NUMBERS_USED, BOOK_USED, RING_USED, WANTED_FROM, WANTED_TO, WANTED_SAFE, HALTED, TALLIES = range(9)
+"""WANTED is the last leg that was found missing. While HALTED, no new leg or refuge is clear, and nothing is noted."""
 
 
 def view(function: Function) -> Function:
@@ -116,7 +116,7 @@ def look_up(book: Indices, key: int) -> int:
 @lean
 def note(book: Indices, tally: Indices, key: int, row: int) -> None:
     page = _page(book, key)
-    if book[page, 0] or 4 * tally[BOOK_USED] < 3 * len(book):
+    if not tally[HALTED] and (book[page, 0] or 4 * tally[BOOK_USED] < 3 * len(book)):
         tally[BOOK_USED] += book[page, 0] == 0
         book[page, 0], book[page, 1] = key, row
 

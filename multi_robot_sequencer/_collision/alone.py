@@ -5,7 +5,7 @@ import numpy as np
 from .._compiled import compiled, inner
 from .._kinematics.chain import LEADER, MULTIPLIER
 from .._kinematics.knots import piece_peaks, positions_at, stands_until
-from .._model.geometry import Array
+from .._model.geometry import Array, Indices
 from .distance import HULL_TO_SURFACE, HULLS, SURFACES
 from .movers import (
     MOVER_BODY,
@@ -47,6 +47,7 @@ _STRIDE = 0.03
 """Seconds: a bound that clears a pair for this long is not refined."""
 _WORTH_SLIDING = 0.05
 """Seconds: a pair that its gap clears for less than this tries a plane between the two."""
+_NO_HALT = np.zeros(1, np.int64)
 
 
 @inner
@@ -97,16 +98,38 @@ def _settle_margin(scene: Scene, ends: Array, pair: Array) -> None:
         room = _room(scene, ends, pair)
     margin = max(room / 2 - 2 * _CONTACT, 0.0)
     pair[LEAST], pair[SPARE], pair[SLACK] = pair[LEAST] + margin, 0.0, max(margin / 3, _CONTACT)
+    if room < 0:
+        # An end is in contact, so this look may as well be: closing in on it triangle by triangle is slow.
+        pair[SLACK], pair[DETAIL] = np.inf, HULLS
 
 
-@compiled
 def first_contact(
     scene: Scene, arm: int, knots: Array, held: Array, flags: Flags, with_margin: bool
 ) -> tuple[float, int, int]:
     """The time and the two bodies of a collision along a motion, or a time of -1 if there is none.
 
     `held` counts as held throughout. Each pair is looked at again only when it could have closed its gap, so nothing
-    slips between samples. `with_margin` keeps the obstacles' margins, or half of what either end of the motion has.
+    slips between samples. `with_margin` keeps the obstacles' margins, or half of what either end of the motion has;
+    the time may then come before the collision.
+    """
+    yardsticks = knots[0, 1:], knots[-1, 1:]
+    return contact_or_doubt(scene, arm, knots, held, flags, with_margin, yardsticks, _NO_HALT)
+
+
+@compiled
+def contact_or_doubt(
+    scene: Scene,
+    arm: int,
+    knots: Array,
+    held: Array,
+    flags: Flags,
+    with_margin: bool,
+    yardsticks: tuple[Array, Array],
+    halt: Indices,
+) -> tuple[float, int, int]:
+    """As `first_contact`, with the margins that two given postures leave room for.
+
+    Another thread may set `halt[0]`, since two meshes that graze can take seconds. The bodies are then -1.
     """
     movers, frame_count = link_count(scene, arm) + len(held), scene.arms[arm, FRAME_COUNT]
     levers, frames, q = np.empty((movers, frame_count)), np.empty((frame_count, 12)), np.empty(knots.shape[1])
@@ -118,8 +141,8 @@ def first_contact(
         for piece in range(len(knots) - 1):
             for k, peak in enumerate(piece_peaks(knots, piece, int(joint[LEADER]))):
                 rates[frame, k] = max(rates[frame, k], peak * abs(joint[MULTIPLIER]))
-    place_movers(scene, arm, held, knots[0, 1:], frames, ends[0])
-    place_movers(scene, arm, held, knots[-1, 1:], frames, ends[1])
+    place_movers(scene, arm, held, yardsticks[0], frames, ends[0])
+    place_movers(scene, arm, held, yardsticks[1], frames, ends[1])
     count = list_pairs(scene, arm, held, flags, pairs)
     for k in range(count):
         a, b = int(pairs[k, MOVER]), int(pairs[k, OTHER])
@@ -132,7 +155,7 @@ def first_contact(
         else:
             pairs[k, SPARE] = 0.0
     film = Film(arm, knots, held, q, frames, new_samples(knots, movers))
-    return _advance(scene, film, flags, pairs[:count], placed, ends)
+    return _advance(scene, film, flags, pairs[:count], placed, ends, halt)
 
 
 @inner
@@ -154,11 +177,11 @@ def _relative_rates(levers: Array, rates: Array, a: int, b: int) -> tuple[float,
 
 @inner
 def _advance(
-    scene: Scene, film: Film, flags: Flags, pairs: Array, placed: Array, ends: Array
+    scene: Scene, film: Film, flags: Flags, pairs: Array, placed: Array, ends: Array, halt: Indices
 ) -> tuple[float, int, int]:
     arm, knots, held, q, frames, _ = film
     time, end, piece, count = knots[0, 0], knots[-1, 0], 0, len(pairs)
-    while count:
+    while not halt[0]:
         piece = positions_at(knots, time, piece, q)
         place_movers(scene, arm, held, q, frames, placed)
         following, k, moves_at = np.inf, 0, stands_until(knots, piece, time)
@@ -197,5 +220,7 @@ def _advance(
                 pair[SOON], pair[DUE] = time + 0.6 * lasts, time + lasts
             following = min(following, pair[DUE])
             k += 1
+        if not count:
+            return -1.0, -1, -1
         time = following
-    return -1.0, -1, -1
+    return time, -1, -1
