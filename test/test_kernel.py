@@ -152,3 +152,12 @@ def test_the_kernel_and_the_benchmarks_yardstick_answer_the_same_question(box2):
         theirs = [plain.clear(dict(zip(box2.cell.arms, posture, strict=True))) for posture in postures]
     assert 0.2 < ours.mean() < 0.8
     assert (ours == theirs).mean() > 0.98
+
+
+def test_a_posture_gets_the_same_verdict_alone_among_many_and_whole_turns_away(box2):
+    homes, rng = np.array([arm.home for arm in box2.cell.arms.values()]), np.random.default_rng(0)
+    postures, check = homes + rng.uniform(-1.2, 1.2, (500, *homes.shape)), PostureCheck(box2)
+    together = check.clear(postures).tolist()
+    assert 100 < sum(together) < 400
+    assert [check.clear(posture[None])[0] for posture in postures] == together
+    assert check.clear(postures + 2 * np.pi * rng.integers(-50, 50, postures.shape)).tolist() == together

@@ -30,6 +30,8 @@ from .._model.geometry import Array
 LANES = 64
 Boxes = NDArray[np.float32]
 Marks = NDArray[np.int32]
+Box = tuple[Vec, Vec]
+"""Centre and half sizes."""
 
 
 @inner
@@ -53,12 +55,29 @@ def _turned(v: Vec, axis: Vec, sine: float, cosine: float) -> Vec:
 
 
 @inner
+def _sine_and_cosine(angle: float) -> tuple[float, float]:
+    """Good to 1e-12, and unlike the library's, fit for vector instructions: a series for a quarter, doubled twice."""
+    x = (angle - math.tau * np.floor(angle / math.tau + 0.5)) / 4
+    series = 1.0
+    for n in range(12, 0, -2):
+        series = 1 - series * x * x * (1 / (n * (n + 1)))
+    sine = x * series
+    cosine = math.sqrt(1 - sine * sine)
+    for _ in range(2):
+        sine, cosine = 2 * sine * cosine, 1 - 2 * sine * sine
+    return sine, cosine
+
+
+@inner
 def place_frame(joint: Array, postures: Array, parent: Array, frame: Array) -> None:
     """Fill a frame's poses from its parent's, for a row of a chain. Lanes past the last posture repeat it."""
     # The frame's own row is the scratch space for the sine, cosine and slide, which keeps the next loop simple.
     for lane in range(LANES):
-        value = joint[MULTIPLIER] * postures[min(lane, len(postures) - 1), int(joint[LEADER])] + joint[OFFSET]
-        _put_lane(frame, 0, lane, (0.0, 1.0, value) if joint[PRISMATIC] else (math.sin(value), math.cos(value), 0.0))
+        frame[lane] = joint[MULTIPLIER] * postures[min(lane, len(postures) - 1), int(joint[LEADER])] + joint[OFFSET]
+    slides = joint[PRISMATIC]
+    for lane in range(LANES):
+        sine, cosine = _sine_and_cosine(frame[lane] * (1 - slides))
+        _put_lane(frame, 0, lane, (sine, cosine, frame[lane] * slides))
     origin = pose_at(joint)
     axis = sub(place(origin, vec_at(joint, AXIS)), origin[3])
     for lane in range(LANES):
@@ -95,23 +114,50 @@ def fill_boxes(frame: Array, box: Array, pad: float, boxes: Boxes) -> None:
 
 
 @inner
-def mark_overlaps(a: Boxes, b: Boxes, wanted: Marks, marks: Marks) -> bool:
-    """Mark the wanted lanes in which two boxes overlap, and say whether there are any."""
-    found = np.int32(0)
+def fill_envelope(boxes: Boxes, envelope: Boxes) -> None:
+    """The box around those of all lanes."""
+    for axis in range(3):
+        low, high = boxes[axis * LANES], boxes[(3 + axis) * LANES]
+        for lane in range(LANES):
+            low, high = min(low, boxes[axis * LANES + lane]), max(high, boxes[(3 + axis) * LANES + lane])
+        envelope[axis], envelope[3 + axis] = low, high
+
+
+@inner
+def envelopes_overlap(a: Boxes, b: Boxes) -> bool:
+    overlap = True
+    for axis in range(3):
+        overlap &= (a[axis] <= b[3 + axis]) & (b[axis] <= a[3 + axis])
+    return overlap
+
+
+@inner
+def mark_overlaps(a: Boxes, b: Boxes, wanted: Marks, marks: Marks) -> int:
+    """Mark the wanted lanes in which two boxes overlap, and return how many there are."""
+    count = np.int32(0)
     for lane in range(LANES):
         mark = wanted[lane]
         for axis in range(3):
             low, high = axis * LANES + lane, (3 + axis) * LANES + lane
             mark = np.int32(mark & (a[low] <= b[high]) & (b[low] <= a[high]))
-        marks[lane], found = mark, np.int32(found | mark)
-    return bool(found)
+        marks[lane], count = mark, np.int32(count + mark)
+    return int(count)
 
 
 @inner
-def unmark_apart(frame: Array, box: Array, other_frame: Array, other_box: Array, need: float, marks: Marks) -> None:
-    """Unmark the lanes in which a face of the other box keeps a box `need` away. Each is fixed in its frame."""
-    centre, half, other_centre, other_half = vec_at(box, 0), vec_at(box, 3), vec_at(other_box, 0), vec_at(other_box, 3)
+def boxes_near(pose: Pose, box: Box, other: Box, need: float) -> bool:
+    """False if a face of either keeps two boxes `need` apart. `pose` is the first one's frame in the other's."""
+    offset = sub(place(pose, box[0]), other[0])
+    x, y, z = sub(sub(_magnitudes(offset), _extent(pose, box[1])), other[1])
+    u = abs(dot(pose[0], offset)) - dot(_magnitudes(pose[0]), other[1]) - box[1][0]
+    v = abs(dot(pose[1], offset)) - dot(_magnitudes(pose[1]), other[1]) - box[1][1]
+    w = abs(dot(pose[2], offset)) - dot(_magnitudes(pose[2]), other[1]) - box[1][2]
+    return (x < need) & (y < need) & (z < need) & (u < need) & (v < need) & (w < need)
+
+
+@inner
+def unmark_apart(frame: Array, box: Box, other_frame: Array, other: Box, need: float, marks: Marks) -> None:
+    """Unmark the lanes in which two boxes, each fixed in its frame, are not `boxes_near`."""
     for lane in range(LANES):
         pose = relative(lane_pose(other_frame, lane), lane_pose(frame, lane))
-        x, y, z = sub(sub(_magnitudes(sub(place(pose, centre), other_centre)), _extent(pose, half)), other_half)
-        marks[lane] = np.int32(marks[lane] & (x < need) & (y < need) & (z < need))
+        marks[lane] = np.int32(marks[lane] & boxes_near(pose, box, other, need))

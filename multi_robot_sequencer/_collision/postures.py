@@ -9,12 +9,24 @@ from numpy.typing import NDArray
 from .._compiled import compiled, inner
 from .._kinematics.chain import PARENT
 from .._kinematics.forward import frames as frames_of
-from .._kinematics.rigid import relative
+from .._kinematics.rigid import relative, vec_at
 from .._model.cell import Arm
 from .._model.geometry import Array, Indices
 from .._model.task import Problem
 from .distance import HULLS, SURFACES, body_gap
-from .lanes import LANES, Boxes, Marks, fill_boxes, lane_pose, mark_overlaps, place_frame, unmark_apart
+from .lanes import (
+    LANES,
+    Boxes,
+    Marks,
+    boxes_near,
+    envelopes_overlap,
+    fill_boxes,
+    fill_envelope,
+    lane_pose,
+    mark_overlaps,
+    place_frame,
+    unmark_apart,
+)
 from .layout import (
     COLUMN_JOINT,
     EXACT,
@@ -35,6 +47,8 @@ from .solids import SKIN
 
 _PAD = 1e-3
 """Metres around a box in the world, for single precision."""
+_FEW_LANES = 12
+"""So many are quicker to test one by one than all side by side."""
 _CELL_ANGLE = math.tau / TABLE_CELLS
 
 
@@ -48,32 +62,45 @@ def _table_clears(layout: Layout, pair: Indices, posture: Array) -> bool:
 
 
 @inner
-def _check_pair(layout: Layout, pair: Indices, postures: Array, frames: Array, marks: Marks, clear: Marks) -> None:
+def _check_pair(
+    layout: Layout, pair: Indices, postures: Array, frames: Array, marks: Marks, count: int, clear: Marks
+) -> None:
     a, b, need = layout.items[pair[FIRST]], layout.items[pair[SECOND]], layout.clearance * pair[KEEPS_CLEARANCE]
     these, those = frames[a[ITEM_FRAME]], frames[b[ITEM_FRAME]]
-    unmark_apart(these, layout.boxes[pair[FIRST]], those, layout.boxes[pair[SECOND]], need + SKIN, marks)
-    unmark_apart(those, layout.boxes[pair[SECOND]], these, layout.boxes[pair[FIRST]], need + SKIN, marks)
+    box = vec_at(layout.boxes[pair[FIRST]], 0), vec_at(layout.boxes[pair[FIRST]], 3)
+    other = vec_at(layout.boxes[pair[SECOND]], 0), vec_at(layout.boxes[pair[SECOND]], 3)
+    if count > _FEW_LANES:
+        unmark_apart(these, box, those, other, need + SKIN, marks)
     for lane in range(len(postures)):
         if marks[lane] and not (pair[TABLE] >= 0 and _table_clears(layout, pair, postures[lane])):
-            seen = relative(lane_pose(those, lane), lane_pose(these, lane))
-            gap = body_gap(
-                layout.solids, a[ITEM_BODY], b[ITEM_BODY], seen, need, need, SURFACES if pair[EXACT] else HULLS
-            )
-            clear[lane] = gap >= need
+            seen, detail = relative(lane_pose(those, lane), lane_pose(these, lane)), SURFACES if pair[EXACT] else HULLS
+            if boxes_near(seen, box, other, need + SKIN):
+                clear[lane] = body_gap(layout.solids, a[ITEM_BODY], b[ITEM_BODY], seen, need, need, detail) >= need
 
 
 @inner
-def _check_lanes(layout: Layout, postures: Array, frames: Array, boxes: Boxes, marks: Marks, clear: Marks) -> None:
+def _fill_item(layout: Layout, item: int, frames: Array, boxes: Boxes, envelopes: Boxes) -> None:
+    fill_boxes(frames[layout.items[item, ITEM_FRAME]], layout.boxes[item], layout.clearance / 2 + _PAD, boxes[item])
+    fill_envelope(boxes[item], envelopes[item])
+
+
+@inner
+def _check_lanes(
+    layout: Layout, postures: Array, frames: Array, boxes: Boxes, envelopes: Boxes, marks: Marks, clear: Marks
+) -> None:
     for k in range(len(frames)):
         if layout.chain[k, PARENT] >= 0:
             place_frame(layout.chain[k], postures, frames[int(layout.chain[k, PARENT])], frames[k])
     for k in range(len(boxes)):
         if layout.items[k, ITEM_ARM] >= 0:
-            fill_boxes(frames[layout.items[k, ITEM_FRAME]], layout.boxes[k], layout.clearance / 2 + _PAD, boxes[k])
+            _fill_item(layout, k, frames, boxes, envelopes)
     for k in range(len(layout.pairs)):
-        pair = layout.pairs[k]
-        if mark_overlaps(boxes[pair[FIRST]], boxes[pair[SECOND]], clear, marks):
-            _check_pair(layout, pair, postures, frames, marks, clear)
+        a, b = layout.pairs[k, FIRST], layout.pairs[k, SECOND]
+        if not envelopes_overlap(envelopes[a], envelopes[b]):
+            continue
+        count = mark_overlaps(boxes[a], boxes[b], clear, marks)
+        if count:
+            _check_pair(layout, layout.pairs[k], postures, frames, marks, count, clear)
 
 
 @compiled
@@ -84,11 +111,13 @@ def clear_postures(layout: Layout, postures: Array) -> Marks:
         for column in range(12 * LANES):
             frames[k, column] = layout.chain[k, column // LANES]
     boxes, marks = np.empty((len(layout.items), 6 * LANES), np.float32), np.empty(LANES, np.int32)
+    envelopes = np.empty((len(boxes), 6), np.float32)
     for k in range(len(boxes)):
-        fill_boxes(frames[layout.items[k, ITEM_FRAME]], layout.boxes[k], layout.clearance / 2 + _PAD, boxes[k])
+        _fill_item(layout, k, frames, boxes, envelopes)
     clear = np.ones(len(postures) + LANES, np.int32)
     for first in range(0, len(postures), LANES):
-        _check_lanes(layout, postures[first : first + LANES], frames, boxes, marks, clear[first : first + LANES])
+        end = first + LANES
+        _check_lanes(layout, postures[first:end], frames, boxes, envelopes, marks, clear[first:end])
     return clear[: len(postures)]
 
 
