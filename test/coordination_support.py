@@ -21,6 +21,7 @@ _GANTRY = """<robot name="gantry">
   <joint name="wrist" type="continuous"><parent link="carriage"/><child link="hand"/><axis xyz="0 0 1"/>
     <limit velocity="6" effort="1"/></joint>
 </robot>"""
+WALL = {"wall": {"shapes": [{"box": [0.02, 1.0, 1.0]}]}}
 
 
 def step(name, robot, x, y, seconds=0.5, after=(), wrist=0.0):

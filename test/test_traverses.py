@@ -1,13 +1,12 @@
 import numpy as np
 import pytest
-from coordination_support import gantries
+from coordination_support import WALL, gantries
 
 from multi_robot_sequencer._kinematics.knots import overload, trajectory_of
 from multi_robot_sequencer._motion.blending import blended
 from multi_robot_sequencer._motion.budget import Budget
 from multi_robot_sequencer._motion.traverses import plan_traverse
 
-WALL = {"wall": {"shapes": [{"box": [0.02, 1.0, 1.0]}]}}
 GOAL = np.array([1.0, 0.0, 9.0])
 
 

@@ -77,7 +77,6 @@ class Search:
         self.labs = [Lab(catalogue, seed + k) for k in range(workers)]
         self.fraction = 0.0
         self._catalogue, self._first, self._stop = catalogue, first, threading.Event()
-        self._limit = Budget()
         order, choice = settings.order, settings.assignment * (len(catalogue.ways) > len(first))
         self._relaxed = weights(order, choice, 0.5 * settings.variants)
         self._coarse = weights(order, choice, 0.4 * settings.variants, 0.1, 1.0)
@@ -87,28 +86,28 @@ class Search:
     def rounds(self, allowance: Allowance, meanwhile: Callable[[], None]) -> Iterator[Timetable]:
         """The best timetable after each round. `meanwhile` runs once, in this thread, while the labs work."""
         budget, begun, once = allowance.budget, 0.0, [meanwhile]
-        self._limit = budget
         trial_seconds = _TRIAL_SECONDS * (4 + self._catalogue.operations)
         trials = int(min(_TRIAL_SHARE * budget.seconds_left / trial_seconds, _MOST_TRIALS)) if budget.timed else 0
         if trials >= 2:
             champion = Lab(self._catalogue, 0)
-            yield from self._trials(trials, budget.share(_TRIAL_SHARE), champion, once)
+            yield from self._trials(trials, budget, champion, once)
             for lab in self.labs if champion.collide else ():
                 lab.adopt(champion, champion.best)
                 begun = _COARSE
         count = int(np.clip(budget.seconds_left / _ROUND_SECONDS, _FEWEST_ROUNDS, 200)) if budget.timed else 6
         for k, span in enumerate(pairwise(np.linspace(begun, 1.0, count + 1).tolist())):
             part = allowance.share(1 / (count - k), 1 / count)
-            self._in_parallel(partial(self._round, span, budget.share(0.5).deadline), part, once if k else [])
+            self._in_parallel(partial(self._round, span, budget.share(0.5).deadline), part, budget, once if k else [])
             self.fraction = span[1]
             if timetable := self._pool(span[1], budget):
                 yield timetable
             if budget.spent():
                 return
 
-    def _trials(self, count: int, budget: Budget, champion: Lab, once: list[Callable[[], None]]) -> Iterator[Timetable]:
+    def _trials(self, count: int, limit: Budget, champion: Lab, once: list[Callable[[], None]]) -> Iterator[Timetable]:
+        budget = limit.share(_TRIAL_SHARE)
         for k in range(count):
-            self._in_parallel(self._whole_run, Allowance(budget.share(1 / (count - k))), once if k else [])
+            self._in_parallel(self._whole_run, Allowance(budget.share(1 / (count - k))), limit, once if k else [])
             for lab in self._ranked()[:1]:
                 if lab.best_ticks < champion.best_ticks and (timetable := lab.timetable()):
                     champion.adopt(lab, lab.best)
@@ -117,22 +116,29 @@ class Search:
                 return
 
     def _in_parallel(
-        self, work: Callable[[Lab, Allowance], None], allowance: Allowance, once: list[Callable[[], None]]
+        self,
+        work: Callable[[Lab, Allowance], None],
+        allowance: Allowance,
+        limit: Budget,
+        once: list[Callable[[], None]],
     ) -> None:
-        """Only this thread asks the budget's `cancel`, which is the caller's code. What is in `once` is used up."""
+        """The labs pace themselves by `allowance`, and are halted at `limit`. What is in `once` is used up.
+
+        Only this thread asks the limit's `cancel`, which is the caller's code.
+        """
         own = Allowance(Budget(allowance.budget.deadline, self._stop.is_set), allowance.changes)
         self._stop.clear()
         # A counted run must not depend on how far the labs have got when the bound closes the gap.
-        while once and not self._limit.timed:
+        while once and not limit.timed:
             once.pop()()
-        if self._limit.spent():
+        if limit.spent():
             return
         with ThreadPoolExecutor(len(self.labs)) as pool:
             running = [pool.submit(work, lab, own) for lab in self.labs]
             try:
                 while once:
                     once.pop()()
-                while wait(running, _POLL_SECONDS).not_done and not self._limit.spent():
+                while wait(running, _POLL_SECONDS).not_done and not limit.spent():
                     pass
             finally:
                 self._stop.set()

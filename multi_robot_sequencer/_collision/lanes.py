@@ -124,14 +124,6 @@ def fill_envelope(boxes: Boxes, envelope: Boxes) -> None:
 
 
 @inner
-def envelopes_overlap(a: Boxes, b: Boxes) -> bool:
-    overlap = True
-    for axis in range(3):
-        overlap &= (a[axis] <= b[3 + axis]) & (b[axis] <= a[3 + axis])
-    return overlap
-
-
-@inner
 def mark_overlaps(a: Boxes, b: Boxes, wanted: Marks, marks: Marks) -> int:
     """Mark the wanted lanes in which two boxes overlap, and return how many there are."""
     count = np.int32(0)

@@ -19,7 +19,6 @@ from .lanes import (
     Boxes,
     Marks,
     boxes_near,
-    envelopes_overlap,
     fill_boxes,
     fill_envelope,
     lane_pose,
@@ -44,6 +43,7 @@ from .layout import (
 )
 from .scene import Placement, World
 from .solids import SKIN
+from .tracks import bounds_near
 
 _PAD = 1e-3
 """Metres around a box in the world, for single precision."""
@@ -69,12 +69,13 @@ def _check_pair(
     these, those = frames[a[ITEM_FRAME]], frames[b[ITEM_FRAME]]
     box = vec_at(layout.boxes[pair[FIRST]], 0), vec_at(layout.boxes[pair[FIRST]], 3)
     other = vec_at(layout.boxes[pair[SECOND]], 0), vec_at(layout.boxes[pair[SECOND]], 3)
-    if count > _FEW_LANES:
+    side_by_side = count > _FEW_LANES
+    if side_by_side:
         unmark_apart(these, box, those, other, need + SKIN, marks)
     for lane in range(len(postures)):
         if marks[lane] and not (pair[TABLE] >= 0 and _table_clears(layout, pair, postures[lane])):
             seen, detail = relative(lane_pose(those, lane), lane_pose(these, lane)), SURFACES if pair[EXACT] else HULLS
-            if boxes_near(seen, box, other, need + SKIN):
+            if side_by_side or boxes_near(seen, box, other, need + SKIN):
                 clear[lane] = body_gap(layout.solids, a[ITEM_BODY], b[ITEM_BODY], seen, need, need, detail) >= need
 
 
@@ -96,7 +97,7 @@ def _check_lanes(
             _fill_item(layout, k, frames, boxes, envelopes)
     for k in range(len(layout.pairs)):
         a, b = layout.pairs[k, FIRST], layout.pairs[k, SECOND]
-        if not envelopes_overlap(envelopes[a], envelopes[b]):
+        if not bounds_near(envelopes[a], envelopes[b], 0.0):
             continue
         count = mark_overlaps(boxes[a], boxes[b], clear, marks)
         if count:

@@ -126,7 +126,8 @@ def track_of(scene: Scene, arm: int, knots: Array, held: Array) -> Track:
 
 
 @inner
-def _boxes_near(a: Track, b: Track, clearance: float) -> bool:
+def bounds_near(a: Track, b: Track, clearance: float) -> bool:
+    """For two axis-aligned boxes, each a row with corners at BOX_LOW and BOX_HIGH."""
     apart = False
     for axis in range(3):
         apart |= a[BOX_LOW + axis] > b[BOX_HIGH + axis] + clearance
@@ -137,7 +138,7 @@ def _boxes_near(a: Track, b: Track, clearance: float) -> bool:
 @inner
 def may_touch(scene: Scene, a: Track, b: Track) -> bool:
     """For the rows of one mover of each arm."""
-    return _boxes_near(a[0], b[0], scene.clearance) and not scene.exempt[int(a[0, MOVER_BODY]), int(b[0, MOVER_BODY])]
+    return bounds_near(a[0], b[0], scene.clearance) and not scene.exempt[int(a[0, MOVER_BODY]), int(b[0, MOVER_BODY])]
 
 
 @lean
@@ -145,7 +146,7 @@ def may_meet(scene: Scene, a: Track, b: Track) -> bool:
     """False only if two tracks keep their clearance at every offset."""
     for i in range(len(a) - 1, -1, -1):
         for j in range(len(b) - 1, -1, -1):
-            if _boxes_near(a[i, 0], b[j, 0], scene.clearance):
+            if bounds_near(a[i, 0], b[j, 0], scene.clearance):
                 return True
     return False
 

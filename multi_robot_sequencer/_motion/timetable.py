@@ -42,7 +42,8 @@ class Timetable:
 
     @cached_property
     def makespan(self) -> float:
-        return max((start * TICK + motion.knots[-1, 0] for row in self.advanced for start, motion in row), default=0.0)
+        ends = (start * TICK + motion.knots[-1, 0] for row in self.advanced for start, motion in row)
+        return float(max(ends, default=0.0))
 
     def cores(self, arm: int) -> list[Core]:
         return [motion for _, motion in self.rows[arm] if isinstance(motion, Core)]

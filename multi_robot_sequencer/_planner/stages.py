@@ -125,4 +125,4 @@ class Run:
 
     def _note_baseline(self) -> None:
         if self.keeper.makespan < np.inf:
-            self.record["baseline"] = round(float(self.keeper.makespan), 6)
+            self.record["baseline"] = round(self.keeper.makespan, 6)
