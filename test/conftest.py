@@ -4,6 +4,7 @@ import pytest
 from files_support import Folder
 
 from multi_robot_sequencer._files import example_files, load
+from multi_robot_sequencer._planner import warm_up
 
 
 @pytest.fixture(scope="session")
@@ -20,3 +21,9 @@ def box2(box2_files):
 def folder(tmp_path):
     """A sound cell and task in a fresh folder."""
     return Folder(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def warm():
+    """For tests that patch the planner: on a new machine `plan` first makes untimed runs, which the patch would hit."""
+    warm_up()

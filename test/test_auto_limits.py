@@ -4,7 +4,7 @@ import threading
 
 import numpy as np
 import pytest
-from coordination_support import gantries, step
+from coordination_support import WALL, gantries, step
 
 from multi_robot_sequencer import plan, verify
 from multi_robot_sequencer._auto.baseline import find_baseline, first_ways
@@ -18,7 +18,6 @@ from multi_robot_sequencer._motion.blending import blended
 from multi_robot_sequencer._motion.budget import Budget
 from multi_robot_sequencer._motion.variants import Variants
 
-WALL = {"wall": {"shapes": [{"box": [0.02, 1.0, 1.0]}]}}
 TOUCHING = -0.11
 """The x at which a gantry's ball touches the wall."""
 
@@ -58,6 +57,7 @@ def test_what_a_halt_cuts_short_is_refused_and_not_remembered(tmp_path):
     assert may_wait_at(lab, 0.3)
 
 
+@pytest.mark.usefixtures("warm")
 def test_the_time_limit_ends_a_burst_of_annealing_that_would_not_end(tmp_path, monkeypatch):
     homes, anneal, ended = {"a": (-1.0, 0.0), "b": (1.0, 0.0)}, Lab.anneal, []
     problem = gantries(tmp_path, homes, [step(arm, arm, 0.0, 0.0, 2.0) for arm in homes]).problem

@@ -112,12 +112,14 @@ def test_cancel_before_a_first_plan_says_so(crowded):
         plan(crowded, cancel=lambda: True)
 
 
+@pytest.mark.usefixtures("warm")
 def test_a_plan_that_the_checker_refuses_is_not_returned(crowded, monkeypatch):
     monkeypatch.setattr(keeper.Verifier, "faults", lambda *_: [Fault("two arms touch")])
     with pytest.raises(NoPlanError, match="two arms touch"):
         plan(crowded, iterations=2)
 
 
+@pytest.mark.usefixtures("warm")
 def test_the_checked_baseline_stands_in_for_refused_improvements(crowded, monkeypatch):
     verdicts = iter([[]])
     monkeypatch.setattr(keeper.Verifier, "faults", lambda *_: next(verdicts, [Fault("two arms touch")]))
