@@ -37,7 +37,7 @@ lint: $(VENV)/.test-tools  ## Run ruff and mypy
 	$(BIN)/mypy
 
 test-python: $(VENV)/.test-tools browser  ## Run the tests that need no ROS
-	$(BIN)/python -m pytest --ignore-glob='test/test_ros*'
+	$(BIN)/python -m pytest --ignore=test/ros
 
 test-ros: $(VENV)/.test-tools
 

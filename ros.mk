@@ -18,4 +18,4 @@ ros: $(ROS_WHEELS)  ## Build both ROS packages into install/
 # The source tree comes first on the path, so that the nodes share its compiled kernel with the other tests.
 test-ros: ros  ## Run the ROS tests, on loopback
 	bash -c '. $(VENV)/bin/activate && . install/setup.bash && REQUIRE_ROS=1 PYTHONPATH="$$PWD:$$PYTHONPATH" \
-		python scripts/on_loopback.py python -m pytest test/test_ros*.py'
+		python scripts/on_loopback.py python -m pytest test/ros'

@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from ._checking import verify
+    from ._diagnosis.diagnose import diagnose
     from ._files import InputWarning, load, load_plan, plan_from_json, plan_to_json, save_plan
     from ._model.errors import InputError, NoPlanError, SequencerError
     from ._model.plan import Event, Fault, Plan, Progress, ScheduledOperation
     from ._model.task import Problem
     from ._model.trajectory import Trajectory
-    from ._motion.diagnosis import diagnose
     from ._planner import plan
     from ._report import report
 
@@ -50,7 +50,7 @@ _MODULES = {
     "_model.plan": ("Event", "Fault", "Plan", "Progress", "ScheduledOperation"),
     "_model.task": ("Problem",),
     "_model.trajectory": ("Trajectory",),
-    "_motion.diagnosis": ("diagnose",),
+    "_diagnosis.diagnose": ("diagnose",),
     "_planner": ("plan",),
     "_report": ("report",),
 }

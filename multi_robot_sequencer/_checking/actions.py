@@ -13,7 +13,7 @@ from .._model.task import JointMove, Move, Trigger, Wait
 from .._model.trajectory import Trajectory
 from .limits import JOINT_TOLERANCE
 from .rotations import angles_from, quaternions, rotation_vectors
-from .structure import MICROSECOND, Run
+from .structure import MICROSECOND, PlannedOperation
 
 LINE_TOLERANCE = 1e-3
 WAYPOINT_ANGLE = 0.01
@@ -123,7 +123,7 @@ def _rest_causes(samples: _Samples, action: Wait | Trigger) -> Causes:
         yield f"the {name} lasts {lasts:.3f} s, not {seconds:g} s", samples.times[0]
 
 
-def _run_faults(run: Run, motion: list[_Samples]) -> Iterator[Fault]:
+def _run_faults(run: PlannedOperation, motion: list[_Samples]) -> Iterator[Fault]:
     for verb, samples, point in (("starts", motion[0], 0), ("ends", motion[-1], -1)):
         if samples.speeds[point] > REST_VELOCITY:
             yield run.fault(f"the arm is not at rest as it {verb}", samples.times[point])
@@ -148,7 +148,7 @@ def _run_faults(run: Run, motion: list[_Samples]) -> Iterator[Fault]:
         yield from (run.fault(f"in action {number}, {cause}", time, points) for cause, time in causes)
 
 
-def action_faults(arm: Arm, trajectory: Trajectory, runs: list[Run]) -> Iterator[Fault]:
+def action_faults(arm: Arm, trajectory: Trajectory, runs: list[PlannedOperation]) -> Iterator[Fault]:
     """Faults in how one arm performs its operations."""
     grid = _sample_grid(trajectory.times)
     for run in runs:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._model.geometry import Array, Indices
-from .scene import NO_ARM, Scene, box_gaps
+from .scene import NO_ARM, CheckedScene, box_gaps
 
 _STEP_TRAVEL = 0.15
 """Metres that the bound on the fastest point's travel grows by in one step."""
@@ -16,7 +16,7 @@ _MOST_STEPS = 200_000
 PairFilter = Callable[[Indices, Indices], NDArray[np.bool_]]
 
 
-def _step_edges(scene: Scene, end: float) -> Array:
+def _step_edges(scene: CheckedScene, end: float) -> Array:
     """Times from 0 to `end`, close together where an arm moves fast."""
     knots = np.unique(np.concatenate([[0, end], *(motion.trajectory.times for motion in scene.motions)]))
     fastest = np.zeros(len(knots) - 1)
@@ -29,7 +29,7 @@ def _step_edges(scene: Scene, end: float) -> Array:
     return np.concatenate([[0], np.interp(marks, total, knots), [end]])
 
 
-def _swept_boxes(scene: Scene, items: Indices, edges: Array) -> Array:
+def _swept_boxes(scene: CheckedScene, items: Indices, edges: Array) -> Array:
     """(items, steps, 6): a box around all that an item passes through in each step."""
     times = np.broadcast_to(edges, (len(items), len(edges)))
     boxes = scene.boxes(items, scene.poses(items, times))
@@ -37,7 +37,7 @@ def _swept_boxes(scene: Scene, items: Indices, edges: Array) -> Array:
 
 
 def _near_steps(
-    scene: Scene, edges: Array, steps: Indices, wanted: PairFilter, clearance: float, lag: float
+    scene: CheckedScene, edges: Array, steps: Indices, wanted: PairFilter, clearance: float, lag: float
 ) -> Indices:
     """Rows of (moving item, other item, step) for the boxes that are near in a chunk of steps."""
     first = np.clip(np.searchsorted(edges, edges[steps] - lag, "right") - 1, 0, steps)
@@ -66,7 +66,9 @@ def _near_steps(
     return np.concatenate(rows)
 
 
-def near_spans(scene: Scene, end: float, wanted: PairFilter, clearance: float, lag: float) -> tuple[Indices, Array]:
+def near_spans(
+    scene: CheckedScene, end: float, wanted: PairFilter, clearance: float, lag: float
+) -> tuple[Indices, Array]:
     """Pairs of items (n, 2), of which the first moves, and spans of its time (n, 2). All else is clear."""
     edges = _step_edges(scene, end)
     chunks = np.split(np.arange(len(edges) - 1), range(_STEPS_PER_CHUNK, len(edges) - 1, _STEPS_PER_CHUNK))

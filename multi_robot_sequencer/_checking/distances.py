@@ -9,7 +9,7 @@ from .._model.geometry import Array, Indices
 from .._model.plan import Plan
 from .._model.task import Problem
 from .mirror import Mirror
-from .scene import NO_ARM, Scene, box_gaps
+from .scene import NO_ARM, CheckedScene, box_gaps
 
 _EXACT_BAND = 0.03
 """Metres past the clearance in which a mesh counts as its true surface. Further off, its hull stands in for it."""
@@ -20,7 +20,7 @@ _CANDIDATE = np.dtype(
 )
 
 
-def _candidates(scene: Scene, exempt: NDArray[np.bool_], items: Indices, boxes: Array, cap: float) -> np.ndarray:
+def _candidates(scene: CheckedScene, exempt: NDArray[np.bool_], items: Indices, boxes: Array, cap: float) -> np.ndarray:
     """Each two of `items`, of different arms, at each time at which their boxes are within `cap`."""
     arms = [np.flatnonzero(scene.arm[items] == arm) for arm in np.unique(scene.arm[items])]
     found = [np.zeros(0, _CANDIDATE)]
@@ -36,7 +36,9 @@ def _candidates(scene: Scene, exempt: NDArray[np.bool_], items: Indices, boxes: 
     return np.concatenate(found)
 
 
-def _closest(scene: Scene, exempt: NDArray[np.bool_], times: Array, cap: float, exact: float) -> tuple[Array, Indices]:
+def _closest(
+    scene: CheckedScene, exempt: NDArray[np.bool_], times: Array, cap: float, exact: float
+) -> tuple[Array, Indices]:
     """Branch and bound for all times at once. Each round measures, splits or settles each time's lowest bounds."""
     items = np.flatnonzero(
         (scene.arm != NO_ARM) & (scene.life[:, 0] <= times.max()) & (scene.life[:, 1] >= times.min())

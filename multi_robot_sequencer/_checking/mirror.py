@@ -16,10 +16,10 @@ from .._model.trajectory import Trajectory
 from .broad import near_spans
 from .bullet import Client
 from .narrow import RESOLUTION, Contact, find_contacts, make_cases
-from .scene import NO_ARM, Scene
+from .scene import NO_ARM, CheckedScene
 from .sequence import last_time
 from .solids import Solids
-from .structure import MICROSECOND, Run
+from .structure import MICROSECOND, PlannedOperation
 from .travel import standing
 
 FORGIVEN = 0.0005
@@ -68,7 +68,7 @@ class Mirror:
         described = (self._describe(scene, contact) for contact in self._contacts(scene, 0.0, 0.0, {}))
         return [Fault(text, None, names, postures=shown) for text, names in described]
 
-    def plan_faults(self, plan: Plan, runs: list[Run]) -> list[Fault]:
+    def plan_faults(self, plan: Plan, runs: list[PlannedOperation]) -> list[Fault]:
         """The collisions of a well-formed plan: one fault for each two bodies."""
         touches = defaultdict(list)
         for run in sorted(runs, key=lambda run: run.entry.start):
@@ -82,10 +82,10 @@ class Mirror:
             )
         return faults
 
-    def scene(self, plan: Plan | None, trajectories: Mapping[str, Trajectory]) -> Scene:
+    def scene(self, plan: Plan | None, trajectories: Mapping[str, Trajectory]) -> CheckedScene:
         """Arms on their trajectories, or at home, with tools and parts as the plan's events leave them."""
         moves = {name: trajectories.get(name) or standing(arm.home) for name, arm in self._problem.cell.arms.items()}
-        return Scene(self._problem, self._bodies, self._solids, moves, placements(self._problem, plan))
+        return CheckedScene(self._problem, self._bodies, self._solids, moves, placements(self._problem, plan))
 
     @cached_property
     def exempt(self) -> NDArray[np.bool_]:
@@ -112,7 +112,7 @@ class Mirror:
             exempt[first, second] = exempt[second, first] = True
         return exempt
 
-    def _contacts(self, scene: Scene, end: float, lag: float, touches: Touches) -> list[Contact]:
+    def _contacts(self, scene: CheckedScene, end: float, lag: float, touches: Touches) -> list[Contact]:
         def wanted(a: Indices, b: Indices) -> NDArray[np.bool_]:
             one_hand = (scene.arm[a] == scene.arm[b]) & scene.hand[a] & scene.hand[b]
             return ~(one_hand | self.exempt[scene.body[a], scene.body[b]])
@@ -128,7 +128,7 @@ class Mirror:
         start, stop = np.stack([spans, others], axis=-1).swapaxes(0, 1)
         return find_contacts(scene, make_cases(scene, pairs, start, stop, two_arms * lag, limit))
 
-    def _describe(self, scene: Scene, contact: Contact) -> tuple[str, tuple[str, ...]]:
+    def _describe(self, scene: CheckedScene, contact: Contact) -> tuple[str, tuple[str, ...]]:
         a, b = (scene.names[scene.body[item]] for item in contact.items)
         if contact.overlaps:
             return f"{a} and {b} collide", (a, b)
@@ -136,7 +136,7 @@ class Mirror:
         return f"{a} and {b} are {apart:.1f} mm apart (the clearance is {clearance:g} mm)", (a, b)
 
 
-def _while_there(scene: Scene, pairs: Indices, spans: Array, lag: float) -> tuple[Indices, Array]:
+def _while_there(scene: CheckedScene, pairs: Indices, spans: Array, lag: float) -> tuple[Indices, Array]:
     """Cut spans, which are on the first item's clock, down to when both items may be there."""
     a, b = pairs.T
     # To a late arm, a part that another puts down comes early; and one that a late arm takes away stays longer.
@@ -148,7 +148,7 @@ def _while_there(scene: Scene, pairs: Indices, spans: Array, lag: float) -> tupl
     return pairs[kept], spans[kept]
 
 
-def _less_touches(scene: Scene, pairs: Indices, spans: Array, touches: Touches) -> tuple[Indices, Array]:
+def _less_touches(scene: CheckedScene, pairs: Indices, spans: Array, touches: Touches) -> tuple[Indices, Array]:
     """Take out of the spans the times at which a hand may touch a resting body."""
     rows, kept = [], []
     for row, ((a, b), (start, end)) in enumerate(zip(pairs.tolist(), spans.tolist(), strict=True)):
@@ -161,7 +161,7 @@ def _less_touches(scene: Scene, pairs: Indices, spans: Array, touches: Touches) 
     return pairs[rows], np.array(kept).reshape(-1, 2)
 
 
-def _lateness(scene: Scene, contact: Contact) -> str:
+def _lateness(scene: CheckedScene, contact: Contact) -> str:
     """Which arm must be late for a contact to happen, as the end of a sentence."""
     (a, b), (time, other_time) = contact.items, contact.times
     (arrives, leaves), taker = scene.life[b], scene.handlers[b, 1]

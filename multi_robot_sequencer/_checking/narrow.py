@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._model.geometry import Array, Indices
-from .scene import Scene
+from .scene import CheckedScene
 
 RESOLUTION = 1e-6
 """A distance within this of the limit may count as below it, so that the search ends."""
@@ -48,14 +48,14 @@ class Contact:
         return self.distance < _TOUCHING
 
 
-def _shared_frame(scene: Scene, a: int, b: int) -> int:
+def _shared_frame(scene: CheckedScene, a: int, b: int) -> int:
     joints, low, high = scene.motions[scene.arm[a]].arm.joints, scene.frame[a], scene.frame[b]
     while low != high:
         low, high = min(low, high), joints[max(low, high) - 1].parent
     return int(low)
 
 
-def make_cases(scene: Scene, pairs: Indices, start: Array, end: Array, lag: Array, limit: Array) -> np.ndarray:
+def make_cases(scene: CheckedScene, pairs: Indices, start: Array, end: Array, lag: Array, limit: Array) -> np.ndarray:
     """Cases for pairs of items (n, 2), each between its own times (n, 2), less those that `lag` leaves no time for."""
     cases = np.zeros(len(pairs), CASE)
     cases["item"], cases["solid"], cases["origin"] = pairs, scene.solid[pairs], np.arange(len(pairs))
@@ -82,14 +82,14 @@ def _halve_time(cases: np.ndarray, side: Indices) -> np.ndarray:
     return _within_lag(halves[np.repeat(divisible, 2)])
 
 
-def _halve_hull(scene: Scene, cases: np.ndarray) -> np.ndarray:
+def _halve_hull(scene: CheckedScene, cases: np.ndarray) -> np.ndarray:
     halves = np.repeat(cases, 2)
     halves["solid"] = scene.solids.split_larger(cases["solid"])
     return halves
 
 
 class _Search:
-    def __init__(self, scene: Scene) -> None:
+    def __init__(self, scene: CheckedScene) -> None:
         self.scene = scene
         self.contacts: dict[int, Contact] = {}
         self._probed: set[int] = set()
@@ -171,7 +171,7 @@ class _Search:
         )
 
 
-def find_contacts(scene: Scene, cases: np.ndarray) -> list[Contact]:
+def find_contacts(scene: CheckedScene, cases: np.ndarray) -> list[Contact]:
     """For each two bodies that come too close in any of the cases, an early contact; in order of time."""
     search = _Search(scene)
     while len(cases):

@@ -54,7 +54,7 @@ def _stays(problem: Problem, bodies: Mapping[str, Body], history: Mapping[str, l
     return stays
 
 
-class Scene:
+class CheckedScene:
     """An *item* is one shape of a body, for as long as that body is fixed in one frame. Arrays have a row for each."""
 
     def __init__(
@@ -127,7 +127,7 @@ class Scene:
 
 
 def box_gaps(a: Array, b: Array) -> Array:
-    """A lower bound on the distance between boxes in the form of `Scene.boxes`; negative where they overlap."""
+    """A lower bound on the distance between boxes in the form of `CheckedScene.boxes`; negative where they overlap."""
     least = a[..., 0] + b[..., 3]
     for side in range(1, 6):
         np.minimum(least, a[..., side] + b[..., side - 3], out=least)

@@ -8,19 +8,19 @@ from math import remainder, tau
 from .._model.cell import Arm
 from .._model.plan import Event, Fault, Plan
 from .._model.task import Problem, Trigger
-from .structure import MICROSECOND, Run, label
+from .structure import MICROSECOND, PlannedOperation, label
 
 SPIN_TOLERANCE = 1e-3
 TIME_TOLERANCE = 1e-3
 """For times that repeat others: the makespan, the bound and those of events."""
 
 
-def due_events(run: Run) -> list[Event]:
+def due_events(run: PlannedOperation) -> list[Event]:
     timed = zip(run.operation.actions, run.entry.action_ends, strict=True)
     return [Event(time, run.entry.robot, a.type, a.name) for a, time in timed if isinstance(a, Trigger)]
 
 
-def arm_faults(arm: Arm, runs: list[Run]) -> Iterator[Fault]:
+def arm_faults(arm: Arm, runs: list[PlannedOperation]) -> Iterator[Fault]:
     """Faults in one arm's operations, given in the plan's order."""
     for earlier, run in pairwise(runs):
         a, b = earlier.entry, run.entry
@@ -55,13 +55,15 @@ def arm_faults(arm: Arm, runs: list[Run]) -> Iterator[Fault]:
         )
 
 
-def _predecessors(problem: Problem, runs: list[Run]) -> tuple[dict[Run, list[Run]], dict[Run, Run]]:
+def _predecessors(
+    problem: Problem, runs: list[PlannedOperation]
+) -> tuple[dict[PlannedOperation, list[PlannedOperation]], dict[PlannedOperation, PlannedOperation]]:
     """For each run, those that the task puts before it; and the one before it on its arm."""
     by_key = {(run.entry.step, run.entry.name): run for run in runs}
     required, previous = defaultdict(list), {}
     for first, second in dict.fromkeys(problem.task.precedence()):
         required[by_key[second]].append(by_key[first])
-    last: dict[str, Run] = {}
+    last: dict[str, PlannedOperation] = {}
     for run in runs:
         if run.entry.robot in last:
             previous[run] = last[run.entry.robot]
@@ -69,7 +71,7 @@ def _predecessors(problem: Problem, runs: list[Run]) -> tuple[dict[Run, list[Run
     return required, previous
 
 
-def order_faults(problem: Problem, plan: Plan, runs: list[Run]) -> Iterator[Fault]:
+def order_faults(problem: Problem, plan: Plan, runs: list[PlannedOperation]) -> Iterator[Fault]:
     """Precedence, unbroken steps, the order of the list of operations, and the times that sum it up."""
     required, previous = _predecessors(problem, runs)
     position = {run: k for k, run in enumerate(runs)}
@@ -105,11 +107,11 @@ def _describe(event: Event | None) -> str:
     return f"{event.type} {event.name} at {event.time:.3f} s" if event else "nothing more"
 
 
-def read_events(problem: Problem, plan: Plan, runs: list[Run]) -> tuple[list[Event], list[Fault]]:
+def read_events(problem: Problem, plan: Plan, runs: list[PlannedOperation]) -> tuple[list[Event], list[Fault]]:
     """The events that the operations cause, in the order in which they happen, and the faults of the plan's list."""
     due = [(run, event) for run in runs for event in due_events(run)]
     faults = []
-    places: dict[Run, list[int]] = defaultdict(list)
+    places: dict[PlannedOperation, list[int]] = defaultdict(list)
     events = list(plan.events)
     for robot in dict.fromkeys(event.robot for event in (*plan.events, *(event for _, event in due))):
         listed = [(k, event) for k, event in enumerate(plan.events) if event.robot == robot]
@@ -128,13 +130,17 @@ def read_events(problem: Problem, plan: Plan, runs: list[Run]) -> tuple[list[Eve
     return events, [*faults, *_holding_faults(problem, events)]
 
 
-def _event_order_faults(problem: Problem, plan: Plan, runs: list[Run], places: dict[Run, list[int]]) -> Iterator[Fault]:
+def _event_order_faults(
+    problem: Problem, plan: Plan, runs: list[PlannedOperation], places: dict[PlannedOperation, list[int]]
+) -> Iterator[Fault]:
     for a, b in pairwise(plan.events):
         if b.time < a.time - MICROSECOND:
             yield Fault(f"events lists {_describe(a)} before {_describe(b)}", b.time)
             return
     required, previous = _predecessors(problem, runs)
-    latest: dict[Run | None, int] = {}  # the last place in the list of an event that a run causes or waits for
+    latest: dict[
+        PlannedOperation | None, int
+    ] = {}  # the last place in the list of an event that a run causes or waits for
     for run in runs:
         awaited = max(latest.get(first, -1) for first in (previous.get(run), *required[run]))
         if places[run] and places[run][0] < awaited:

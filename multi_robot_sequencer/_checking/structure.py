@@ -17,7 +17,7 @@ _LARGEST = 1e12
 
 
 @dataclass(frozen=True, eq=False)
-class Run:
+class PlannedOperation:
     """An entry of the plan, with what the task or the cell asks of it. A tool change has no `step`."""
 
     entry: ScheduledOperation
@@ -51,7 +51,7 @@ def _trajectory_faults(arm: Arm, trajectory: Trajectory) -> Iterator[Fault]:
         yield Fault(f"{arm.name}: times must rise by a microsecond or more, and do not after {time:.6f} s", time)
 
 
-def _resolve(problem: Problem, steps: dict[str, Step], entry: ScheduledOperation) -> Run | str:
+def _resolve(problem: Problem, steps: dict[str, Step], entry: ScheduledOperation) -> PlannedOperation | str:
     """The run, or why the entry is none."""
     arm = problem.cell.arms.get(entry.robot)
     if arm is None:
@@ -60,13 +60,13 @@ def _resolve(problem: Problem, steps: dict[str, Step], entry: ScheduledOperation
         tool = arm.tools.get(entry.tool or "")
         if entry.name not in ("park", "fetch") or tool is None or tool.stand is None:
             return f"an operation with no step must park or fetch a tool of {arm.name} that has a stand"
-        run = Run(entry, tool_change(tool, entry.name), None)
+        run = PlannedOperation(entry, tool_change(tool, entry.name), None)
     else:
         step = steps.get(entry.step)
         operation = next((o for o in step.operations if o.name == entry.name), None) if step else None
         if operation is None:
             return "the task has no such operation"
-        run = Run(entry, operation, step)
+        run = PlannedOperation(entry, operation, step)
     if len(entry.action_ends) != len(run.operation.actions):
         return f"action_ends has {len(entry.action_ends)} times for {len(run.operation.actions)} actions"
     if not _finite([entry.start, entry.end, entry.spin, *entry.action_ends]):
@@ -77,7 +77,7 @@ def _resolve(problem: Problem, steps: dict[str, Step], entry: ScheduledOperation
     return run
 
 
-def read_runs(problem: Problem, plan: Plan) -> tuple[list[Run], list[Fault]]:
+def read_runs(problem: Problem, plan: Plan) -> tuple[list[PlannedOperation], list[Fault]]:
     """The plan's operations in its own order, and the faults that leave it unfit for further checks."""
     arms, steps = problem.cell.arms, {step.name: step for step in problem.task.steps}
     faults = [Fault(f"the cell has no robot {name}") for name in plan.trajectories if name not in arms]
@@ -93,7 +93,7 @@ def read_runs(problem: Problem, plan: Plan) -> tuple[list[Run], list[Fault]]:
     runs = []
     for entry in plan.operations:
         run = _resolve(problem, steps, entry)
-        if isinstance(run, Run):
+        if isinstance(run, PlannedOperation):
             runs.append(run)
         else:
             faults.append(Fault(f"{label(entry)}: {run}"))

@@ -37,7 +37,7 @@ def _check_inputs(cell: Path, task: Path) -> int:
 
 
 def _geometric_problems(problem: Problem) -> list[str]:
-    from .._motion.diagnosis import diagnose
+    from .._diagnosis.diagnose import diagnose
 
     return [str(fault) for fault in diagnose(problem)]
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .._compiled import compiled, inner
+from .._compiled.decorators import compiled, inner
 from .._kinematics.chain import LEADER, MULTIPLIER
-from .._kinematics.knots import piece_peaks, positions_at, stands_until
 from .._model.geometry import Array, Indices
+from .._trajectory.knots import piece_peaks, positions_at, stands_until
 from .distance import HULL_TO_SURFACE, HULLS, SURFACES
 from .movers import (
     MOVER_BODY,

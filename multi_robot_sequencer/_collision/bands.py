@@ -4,7 +4,7 @@ Sample i of one track runs beside sample i + offset of the other. Only "clear" i
 offsets not far apart, those between count as meeting too.
 """
 
-from .._compiled import inner, lean
+from .._compiled.decorators import inner, lean
 from .distance import HULLS
 from .movers import capsule_gap, hull_gap, mover_gap
 from .scene import Scene

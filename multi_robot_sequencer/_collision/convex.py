@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._compiled import inner
+from .._compiled.decorators import inner
 from .._kinematics.rigid import Pose, Vec, add, cross, dot, norm, place, scale, sub, unrotate, vec_at
 from .._model.geometry import Array
 

@@ -6,7 +6,7 @@ stops refining above `enough`.
 
 import math
 
-from .._compiled import inner
+from .._compiled.decorators import inner
 from .._kinematics.rigid import Pose, Vec, compose, dot, norm, place, pose_at, relative, rotate, sub, unrotate, vec_at
 from .._model.geometry import Array
 from .convex import BOX, POINTS, Convex, convex_gap, furthest, segment_offset, separation

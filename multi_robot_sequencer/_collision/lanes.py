@@ -8,7 +8,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from .._compiled import inner
+from .._compiled.decorators import inner
 from .._kinematics.chain import AXIS, LEADER, MULTIPLIER, OFFSET, PRISMATIC
 from .._kinematics.rigid import (
     Floats,

@@ -1,6 +1,6 @@
 """The bodies that one arm moves: its links, then what it holds."""
 
-from .._compiled import inner
+from .._compiled.decorators import inner
 from .._kinematics.chain import AXIS, HALF_STROKE, PARENT, PRISMATIC, STROKE_MIDDLE, place_frames
 from .._kinematics.rigid import (
     Vec,

@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
-from .._compiled import compiled, inner
+from .._compiled.decorators import compiled, inner
 from .._kinematics.chain import PARENT
 from .._kinematics.forward import frames as frames_of
 from .._kinematics.rigid import relative, vec_at

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._by_reference import by_reference
-from .._compiled import lean
+from .._compiled.by_reference import by_reference
+from .._compiled.decorators import lean
 from .._kinematics.chain import CHAIN_COLUMNS, chain_of
 from .._kinematics.forward import frames
 from .._kinematics.rigid import as_row, pose_at

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._compiled import compiled, inner
-from .._kinematics.knots import positions_at
+from .._compiled.decorators import compiled, inner
 from .._kinematics.rigid import Pose, compose, dot, norm, place, pose_at, relative, rotate, scale, unrotate, vec_at
 from .._model.geometry import Array
+from .._trajectory.knots import positions_at
 from .convex import segment_offset, separation
 from .distance import hull_of, piece_depth
 from .movers import MOVER_BODY, MOVER_COLUMNS, place_movers

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import ConvexHull, QhullError
 
-from .._by_reference import by_reference
-from .._compiled import compiled
+from .._compiled.by_reference import by_reference
+from .._compiled.decorators import compiled
 from .._kinematics.rigid import as_row
 from .._model.geometry import Array, Body, Indices, Mesh, Shape
 from .convex import BOX, CYLINDER, HULL, POINTS, SPHERE, Vertices, compass_directions

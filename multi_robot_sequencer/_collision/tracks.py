@@ -10,11 +10,11 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from .._compiled import compiled, inner, lean
+from .._compiled.decorators import compiled, inner, lean
 from .._kinematics.chain import LEADER, MULTIPLIER
-from .._kinematics.knots import piece_peaks, positions_at
 from .._kinematics.rigid import dot, norm, sub, vec_at
 from .._model.geometry import Array
+from .._trajectory.knots import piece_peaks, positions_at
 from .movers import (
     END0,
     END1,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._compiled import inner
+from .._compiled.decorators import inner
 from .._model.cell import Arm
 from .._model.geometry import Array
 from .rigid import as_row, compose, place, pose_at, put_pose, scale, turn, vec_at

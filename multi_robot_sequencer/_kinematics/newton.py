@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._compiled import compiled, inner
+from .._compiled.decorators import compiled, inner
 from .._model.cell import Arm
 from .._model.geometry import Array
 from .chain import AXIS, LEADER, MULTIPLIER, PARENT, PRISMATIC, chain_of, place_frames

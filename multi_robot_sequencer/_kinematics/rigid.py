@@ -8,7 +8,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from .._compiled import inner
+from .._compiled.decorators import inner
 from .._model.geometry import Array
 
 Vec = tuple[float, float, float]

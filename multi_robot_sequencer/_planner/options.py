@@ -6,14 +6,14 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import TYPE_CHECKING
 
-from .._auto.search import Settings
 from .._model.errors import InputError
-from .._scheduling import registry
-from .._scheduling.parameters import read_parameters
-from .._scheduling.search import Scheduler
+from .._paper.schedulers import registry
+from .._paper.schedulers.search import Scheduler
+from .._parameters import read_parameters
+from .._search.search import Settings
 
 if TYPE_CHECKING:
-    from .. import _coordination
+    from .._paper import roadmap
 
 Parameters = Mapping[str, str | float]
 _ROADMAP = "roadmap."
@@ -29,7 +29,7 @@ class Proposer:
     """One of the paper's schedulers, or another package's, with the roadmap planner that tries its schedules."""
 
     scheduler: Scheduler
-    roadmap: "_coordination.Settings"
+    roadmap: "roadmap.Settings"
 
 
 Method = Settings | Decentralized | Proposer
@@ -47,7 +47,7 @@ def check_options(scheduler: str, parameters: Parameters | None) -> Method:
         return kind(**read_parameters(kind, given, f"scheduler {scheduler!r}"))
     own = registry.configure(scheduler, {k: v for k, v in given.items() if not k.startswith(_ROADMAP)})
 
-    from .._coordination import read_settings  # the planner's own schedulers start sooner without it
+    from .._paper.roadmap import read_settings  # the planner's own schedulers start sooner without it
 
     return Proposer(
         own, read_settings({k.removeprefix(_ROADMAP): v for k, v in given.items() if k.startswith(_ROADMAP)})

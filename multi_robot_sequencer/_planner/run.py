@@ -14,20 +14,20 @@ from pathlib import Path
 import numba
 import numpy as np
 
+from .._budget import Budget
 from .._collision.scene import compile_for_meshes
-from .._compiled import CACHE, MACHINERY
+from .._compiled.decorators import CACHE, MACHINERY
+from .._diagnosis.homes import home_faults
 from .._files import example_files, load
 from .._kinematics.solver import IkSolver
 from .._model.errors import InputError, NoPlanError
 from .._model.plan import Plan, Progress
 from .._model.task import Problem
-from .._motion.budget import Budget
-from .._motion.homes import home_faults
-from .._motion.variants import Variants
-from .._motion.workshop import Workshop
-from .keeper import Keeper
+from .._operations.context import PlanningContext
+from .._operations.variants import VariantLibrary
+from .incumbent import Incumbent
 from .options import Method, Parameters, check_limits, check_options
-from .stages import Run
+from .stages import Pipeline
 
 _MOST_WORKERS, _REPEATABLE_WORKERS = 8, 2
 
@@ -76,32 +76,34 @@ def _plan(
     cancel: Callable[[], bool],
     ik: IkSolver | None,
 ) -> Plan:
-    workshop, rng = Workshop(problem, ik), np.random.default_rng(seed)
-    if faults := home_faults(workshop):
+    context, rng = PlanningContext(problem, ik), np.random.default_rng(seed)
+    if faults := home_faults(context):
         raise InputError(*(fault.message for fault in faults))
-    with Keeper(workshop, started, seconds, progress) as keeper:
+    with Incumbent(context, started, seconds, progress) as incumbent:
 
         def poll() -> bool:
-            keeper.report()
+            incumbent.report()
             return cancel()
 
-        run = Run(Variants(workshop, rng), keeper, Budget(started + seconds, poll), rng, iterations, workers)
+        run = Pipeline(
+            VariantLibrary(context, rng), incumbent, Budget(started + seconds, poll), rng, iterations, workers
+        )
         run.carry_out(method)
-        keeper.enter("checking")
-        best = keeper.best()
+        incumbent.enter("checking")
+        best = incumbent.best()
         if best is None:
-            raise NoPlanError(_why_none(keeper, cancel()))
-        keeper.fraction = 1.0
-        keeper.enter("done")
-    record = {**run.record, "rejected_by_checker": len(keeper.rejected)}
+            raise NoPlanError(_why_none(incumbent, cancel()))
+        incumbent.fraction = 1.0
+        incumbent.enter("done")
+    record = {**run.record, "rejected_by_checker": len(incumbent.rejected)}
     # Forgive rounding only, so that a wrong bound would show.
-    bound = best.makespan if best.makespan < keeper.bound < best.makespan + 1e-4 else keeper.bound
+    bound = best.makespan if best.makespan < incumbent.bound < best.makespan + 1e-4 else incumbent.bound
     return replace(best, lower_bound=bound, record=record)
 
 
-def _why_none(keeper: Keeper, cancelled: bool) -> str:
-    if keeper.rejected:
-        return f"no plan passed the final check: {keeper.rejected[-1]}"
+def _why_none(incumbent: Incumbent, cancelled: bool) -> str:
+    if incumbent.rejected:
+        return f"no plan passed the final check: {incumbent.rejected[-1]}"
     if cancelled:
         return "cancelled before a first plan was found"
     return (
@@ -136,6 +138,6 @@ _warm: set[Path] = set()
 def _version() -> str:
     """A hash of all that compiled code depends on."""
     package = Path(__file__).parents[1]
-    sources = [text for file in sorted(package.rglob("*.py")) if b"compiled import" in (text := file.read_bytes())]
+    sources = [text for file in sorted(package.rglob("*.py")) if b"decorators import" in (text := file.read_bytes())]
     sources += [file.read_bytes() for file in MACHINERY]
-    return hashlib.sha256(b"".join(sources) + f"{package}{numba.__version__}{sys.version}".encode()).hexdigest()[:16]
+    return hashlib.sha256(b"".join(sources) + f"{numba.__version__}{sys.version}".encode()).hexdigest()[:16]

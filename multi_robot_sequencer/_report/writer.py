@@ -22,7 +22,7 @@ def report(problem: Problem, plan: Plan | None, path: str | PathLike[str]) -> li
     """
     check_writable(Path(path))
     if plan is None:
-        from .._motion.diagnosis import diagnose  # Loads the compiled kernel, which a replay does not need.
+        from .._diagnosis.diagnose import diagnose  # Loads the compiled kernel, which a replay does not need.
 
         faults = diagnose(problem)
     else:

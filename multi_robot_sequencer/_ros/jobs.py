@@ -17,7 +17,7 @@ from .._model.errors import InputError, NoPlanError
 from .._model.plan import Plan
 from .._model.task import Problem
 from .moveit_ik import IkChoice
-from .moveit_scene import Scene
+from .moveit_scene import MoveItScene
 from .worker import Caller
 
 TaskSource = Path | Mapping[str, Any]
@@ -32,7 +32,7 @@ _LEAST_SHARE = 0.5
 class Inputs:
     cell: Cell
     task: TaskSource
-    scene: Scene | None
+    scene: MoveItScene | None
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from .._model.plan import Plan
 from .._model.trajectory import Trajectory
 from . import messages
 from .moveit_ik import IkChoice
-from .moveit_scene import Scene
+from .moveit_scene import MoveItScene
 from .outcome import Code, GoalError
 from .runtime import declare, parameters
 
@@ -49,7 +49,7 @@ class MoveItLink:
             if scene != "none":
                 self._scenes = node.create_client(GetPlanningScene, "get_planning_scene")
 
-    def scene(self, cancelled: Callable[[], bool], warn: Callable[[str], None]) -> Scene | None:
+    def scene(self, cancelled: Callable[[], bool], warn: Callable[[str], None]) -> MoveItScene | None:
         """move_group's scene as it is now, if there is one to mirror."""
         if self._scenes is None:
             return None
@@ -65,7 +65,7 @@ class MoveItLink:
             _await(answer.done, cancelled, "get_planning_scene did not answer")
         finally:
             self._scenes.remove_pending_request(answer)
-        return Scene(answer.result().scene, self._frame, self._ignore_octomap)
+        return MoveItScene(answer.result().scene, self._frame, self._ignore_octomap)
 
     def display(self, plan: Plan) -> None:
         if self._display is not None:

@@ -17,7 +17,7 @@ from .moveit_shapes import object_shapes
 
 
 @dataclass(frozen=True)
-class Scene:
+class MoveItScene:
     """A whole moveit_msgs/PlanningScene, as get_planning_scene gives it."""
 
     message: Any
@@ -46,7 +46,7 @@ def _blamed(name: str) -> Iterator[None]:
 
 
 class _Mirror:
-    def __init__(self, scene: Scene, cell: Cell, parts: Collection[str], warn: Callable[[str], None]) -> None:
+    def __init__(self, scene: MoveItScene, cell: Cell, parts: Collection[str], warn: Callable[[str], None]) -> None:
         self._scene, self._cell, self._parts, self._warn = scene, cell, parts, warn
         self._arms, self._fixtures = dict(cell.arms), dict(cell.fixtures)
         self._tools = {tool.body.name for arm in cell.arms.values() for tool in arm.tools.values()}
@@ -140,7 +140,7 @@ class _Mirror:
         return Body(name, shapes, pose)
 
 
-def _fixed_frames(scene: Scene, cell: Cell) -> dict[str, Array]:
+def _fixed_frames(scene: MoveItScene, cell: Cell) -> dict[str, Array]:
     """World poses of the frames that do not move, by MoveIt's names."""
     candidates: dict[str, list[Array]] = {}
     for arm in cell.arms.values():

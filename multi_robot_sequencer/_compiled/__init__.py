@@ -1,0 +1,1 @@
+"""How the kernel and the search are compiled with Numba, and cached."""

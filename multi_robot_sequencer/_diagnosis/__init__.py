@@ -1,0 +1,1 @@
+"""Why a task cannot be planned in its cell."""

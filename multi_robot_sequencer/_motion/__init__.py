@@ -1,1 +1,0 @@
-"""One arm alone: core operations, tool changes, traverses and their timing."""

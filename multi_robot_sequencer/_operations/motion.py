@@ -1,0 +1,69 @@
+"""What one arm does alone: rests, and motions from rest to rest. Arms and task operations go by their numbers."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from .._collision.tracks import ticks_for
+from .._model.geometry import Array
+from .._model.task import Operation, Step
+from .handling import ToolAim
+
+Load = tuple[tuple[str, Array], ...]
+"""The tool and parts in a hand: each body's name and its pose on the flange."""
+
+
+@dataclass(frozen=True, eq=False)
+class Rest:
+    """An arm standing at the start or end of a core operation, or at home."""
+
+    arm: int
+    q: Array
+    load: Load
+    held: Array
+    """The load as rows for the kernel."""
+    operation: int
+    """The task operation that starts or ends here; -1 for home and tool changes."""
+    overlaps: frozenset[int]
+    """Obstacle groups that the arm stands in: placements whose part must then be elsewhere, and other arms' homes."""
+    after: frozenset[int]
+    before: frozenset[int]
+    """Task operations that must have ended, and that may not have begun, for those parts to be elsewhere."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Motion:
+    """A motion from rest to rest that clears the arm itself and all that stands still. Its knots start at time 0."""
+
+    arm: int
+    knots: Array
+    held: Array
+    after: frozenset[int] = frozenset()
+    """Task operations that must end before it starts; earlier by the cell's lag if another arm runs them."""
+    before: frozenset[int] = frozenset()
+    """Task operations that may not start until it ends; likewise."""
+
+    @cached_property
+    def ticks(self) -> int:
+        return ticks_for(self.knots[-1, 0])
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class OperationVariant(Motion):
+    """One variant of a core operation: an arm, a spin and a branch of its kinematics."""
+
+    number: int
+    """The task operation; -1 for a tool change."""
+    step: Step | None
+    operation: Operation
+    tool: str | None
+    """For a tool change, the tool that is parked or fetched."""
+    aim: ToolAim
+    grips: dict[int, Array]
+    """By action, the pose on the flange of what it attaches."""
+    action_ends: tuple[float, ...]
+    start: Rest
+    end: Rest
+    crowded: frozenset[int]
+    """The obstacle groups of the homes that it comes too close to, whose arms must first make way."""
+    wound: bool = False
+    """Whether it is a copy of another variant, with some joints a whole turn further from home."""

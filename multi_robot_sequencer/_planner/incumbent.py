@@ -1,0 +1,101 @@
+"""The best plan so far. Only what has passed the checker leaves here."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+from .._checking import Verifier
+from .._collision.tracks import TICK
+from .._model.plan import Fault, Plan, Progress
+from .._operations.context import PlanningContext
+from .._schedule.timetable import Timetable, plan_of
+
+_REPORT_SECONDS = 0.25
+_CHECK_MARGIN, _LEAST_RESERVE = 1.6, 0.1
+
+
+class Incumbent:
+    """The first timetable is checked at once, and better ones at the end, since most are soon bettered again."""
+
+    def __init__(
+        self, context: PlanningContext, started: float, seconds: float, progress: Callable[[Progress], None] | None
+    ) -> None:
+        self.phase, self.bound, self.fraction = "building core operations", 0.0, 0.0
+        self.rejected: list[Fault] = []
+        """The first fault of each plan that the checker refused."""
+        self._context, self._started, self._seconds, self._progress = context, started, seconds, progress
+        self.timetable: Timetable | None = None
+        """The shortest on offer, unless the checker has refused it."""
+        self._verifier: Verifier | None = None
+        self._checked: Plan | None = None
+        self._unchecked: list[tuple[Timetable, bool]] = []
+        self._check_seconds, self._reported, self._rounding = 0.0, -math.inf, 0.0
+
+    def __enter__(self) -> "Incumbent":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._verifier:
+            self._verifier.close()
+
+    @property
+    def makespan(self) -> float:
+        if self._unchecked:
+            return self._unchecked[-1][0].makespan
+        return self._checked.makespan if self._checked else math.inf
+
+    @property
+    def fallback(self) -> bool:
+        return self._unchecked[-1][1] if self._unchecked else bool(self._checked and self._checked.fallback)
+
+    @property
+    def gap_closed(self) -> bool:
+        """Whether no more lies between plan and bound than is lost by starting motions on ticks."""
+        return self.makespan <= self.bound + self._rounding
+
+    @property
+    def reserve(self) -> float:
+        """Seconds to keep for the last check."""
+        return _LEAST_RESERVE + _CHECK_MARGIN * self._check_seconds
+
+    def offer(self, timetable: Timetable, fallback: bool = False, also_if_equal: bool = False) -> None:
+        """A scheduler's own plan also replaces a fallback that is just as long."""
+        makespan = timetable.makespan
+        if makespan < self.makespan + (1e-6 if also_if_equal or (self.fallback and not fallback) else -1e-6):
+            self._unchecked.append((timetable, fallback))
+            self.timetable = timetable
+            self._rounding = max(sum(m.ticks * TICK - m.knots[-1, 0] for _, m in row) for row in timetable.rows)
+            if self._checked is None:
+                self.best()
+            self.report(now=True)
+
+    def raise_bound(self, bound: float) -> None:
+        self.bound = max(self.bound, bound)
+
+    def enter(self, phase: str) -> None:
+        self.phase = phase
+        self.report(now=True)
+
+    def report(self, now: bool = False) -> None:
+        clock = time.monotonic()
+        if self._progress and (now or clock > self._reported + _REPORT_SECONDS):
+            self._reported, elapsed = clock, clock - self._started
+            makespan = self.makespan if self.makespan < math.inf else None
+            fraction = min(max(elapsed / self._seconds, self.fraction), 1.0)
+            self._progress(Progress(self.phase, elapsed, fraction, makespan, self.bound or None))
+
+    def best(self) -> Plan | None:
+        """The shortest plan that passes the checker."""
+        while self._unchecked:
+            timetable, fallback = self._unchecked.pop()
+            self._verifier = self._verifier or Verifier(self._context.problem)
+            started, plan = time.monotonic(), plan_of(self._context, timetable)
+            faults = self._verifier.faults(plan)
+            self._check_seconds = time.monotonic() - started
+            if faults:
+                self.rejected.append(faults[0])
+                self.timetable = None
+            else:
+                self._checked, self._unchecked = replace(plan, fallback=fallback), []
+        return self._checked

@@ -1,0 +1,1 @@
+"""When given motions start: the timetable, the temporal graph, conflicts between arms, and the best waits."""

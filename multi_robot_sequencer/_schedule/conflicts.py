@@ -1,0 +1,115 @@
+"""At which offsets two arms' motions and stands come too close, asked of the kernel once and remembered."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from itertools import count
+from weakref import WeakKeyDictionary, WeakValueDictionary
+
+import numpy as np
+
+from .._collision.tracks import BOX_HIGH, BOX_LOW, Track, blocked_span, may_meet, meet_at, track_of
+from .._model.geometry import Array
+from .._operations.context import PlanningContext
+from .._operations.motion import Motion, OperationVariant
+from .._trajectory.knots import standing
+
+Span = tuple[int, int]
+"""Offsets in ticks, both ends included."""
+
+_STRIDE = 5
+"""Ticks between probes of a forbidden span. A free gap narrower than this may be taken for a part of it."""
+_serials = count()
+
+
+@dataclass(eq=False)
+class SweptVolume:
+    """The room that an arm takes during a motion, or while it stands. A stand lasts no ticks."""
+
+    track: Track
+    stands: bool
+    serial: int = field(default_factory=lambda: next(_serials))
+    pairs: dict[int, "_Pair | None"] = field(default_factory=dict)
+    """By the other sweep's serial; None if they never meet."""
+
+    def __post_init__(self) -> None:
+        self.ticks = self.track.shape[1] - 2
+        self.low = self.track[:, 0, BOX_LOW : BOX_LOW + 3].min(0, initial=np.inf)
+        self.high = self.track[:, 0, BOX_HIGH : BOX_HIGH + 3].max(0, initial=-np.inf)
+
+
+@dataclass
+class _Pair:
+    """Two sweeps meet at no offset outside `low` to `high`. `meets` has the offsets that were tried."""
+
+    low: int
+    high: int
+    meets: dict[int, bool]
+
+
+class Conflicts:
+    """A cache to share between calls on one planning context. It forgets a motion when nothing else holds it."""
+
+    def __init__(self, context: PlanningContext) -> None:
+        self._context, self._scene = context, context.scene
+        self._sweeps: WeakKeyDictionary[Motion, tuple[SweptVolume, SweptVolume, SweptVolume]] = WeakKeyDictionary()
+        self._stands: WeakValueDictionary[tuple[int, bytes, bytes], SweptVolume] = WeakValueDictionary()
+
+    def sweeps(self, motion: Motion) -> tuple[SweptVolume, SweptVolume, SweptVolume]:
+        """The arm standing before a motion, making it, and standing after it."""
+        if motion not in self._sweeps:
+            arm, (first, last) = motion.arm, motion.knots[[0, -1], 1 : 1 + motion.knots.shape[1] // 2]
+            before, after = (
+                (motion.start.held, motion.end.held) if isinstance(motion, OperationVariant) else (motion.held,) * 2
+            )
+            moving = SweptVolume(track_of(self._scene, arm, motion.knots, motion.held), False)
+            self._sweeps[motion] = self._stand(arm, first, before), moving, self._stand(arm, last, after)
+        return self._sweeps[motion]
+
+    def idle(self, arm: int) -> SweptVolume:
+        """An arm that stays at home."""
+        home = self._context.home(arm)
+        return self._stand(arm, home.q, home.held)
+
+    def forbidden(self, a: SweptVolume, b: SweptVolume, low: int, high: int, spared: int) -> Span | None:
+        """A span of offsets at which two sweeps meet, with some offset from `low` to `high` in it, if there is one.
+
+        An offset is the ticks by which `a` starts after `b`. The span leaves out the offset `spared` if that is free.
+        """
+        if b.serial not in a.pairs:
+            a.pairs[b.serial] = self._pair(a, b)
+        if (pair := a.pairs[b.serial]) is None:
+            return None
+
+        def meet(offset: int) -> bool:
+            if offset not in pair.meets:
+                pair.meets[offset] = pair.low <= offset <= pair.high and meet_at(self._scene, a.track, b.track, offset)
+            return pair.meets[offset]
+
+        low, high = max(low, pair.low), min(high, pair.high)
+        hit = high if low <= high and pair.meets.get(high) else next(filter(meet, range(low, high + 1)), None)
+        return None if hit is None else (self._edge(meet, hit, -1, spared), self._edge(meet, hit, 1, spared))
+
+    def _stand(self, arm: int, q: Array, held: Array) -> SweptVolume:
+        key = arm, np.round(q, 9).tobytes(), held.tobytes()
+        sweep = self._stands.get(key)
+        if sweep is None:
+            sweep = self._stands[key] = SweptVolume(track_of(self._scene, arm, standing(q), held), True)
+        return sweep
+
+    def _pair(self, a: SweptVolume, b: SweptVolume) -> _Pair | None:
+        if not (a.stands or b.stands):
+            return _Pair(-a.ticks, b.ticks, {}) if may_meet(self._scene, a.track, b.track) else None
+        first, last = blocked_span(self._scene, *((b.track, a.track) if a.stands else (a.track, b.track)))
+        low, high = (first, last) if a.stands else (-last, -first)
+        return _Pair(low, high, {low: True, high: True}) if first >= 0 else None
+
+    def _edge(self, meet: Callable[[int], bool], hit: int, direction: int, spared: int) -> int:
+        """The last offset at which two sweeps meet, going one way from one at which they do."""
+        # With a lag, a gap is of use only if it is wide enough for either arm to be late.
+        stride = max(_STRIDE, 2 * self._context.lag + 1)
+        while meet(free := spared if 0 < (spared - hit) * direction < stride else hit + direction * stride):
+            hit = free
+        while abs(free - hit) > 1:
+            middle = (free + hit) // 2
+            hit, free = (middle, free) if meet(middle) else (hit, middle)
+        return hit

@@ -1,0 +1,112 @@
+"""Every arm's motions with their start ticks, and the plan that they make."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .._collision.tracks import TICK
+from .._model.geometry import Array
+from .._model.plan import Event, Plan, ScheduledOperation
+from .._model.task import Trigger
+from .._operations.context import PlanningContext
+from .._operations.motion import Motion, OperationVariant
+from .._trajectory.knots import standing, trajectory_of
+
+_SAME_TIME = 2e-6
+"""Seconds: points must be a microsecond apart."""
+_START_DIGITS = 4
+"""Of a second, to which all motions start."""
+
+
+@dataclass(frozen=True, eq=False)
+class Timetable:
+    """For each arm, its (start tick, motion) pairs in order. Between two motions an arm stands still."""
+
+    rows: tuple[tuple[tuple[int, Motion], ...], ...]
+    advances: tuple[tuple[float, ...], ...] = ()
+    """Laid out as `rows`: the ticks, whole or not, by which each motion starts sooner. It is valid without them too."""
+
+    @cached_property
+    def advanced(self) -> list[list[tuple[float, Motion]]]:
+        advances = self.advances or [[0.0] * len(row) for row in self.rows]
+        return [
+            [(round(start - by, 4), motion) for (start, motion), by in zip(row, own, strict=True)]
+            for row, own in zip(self.rows, advances, strict=True)
+        ]
+
+    @property
+    def ticks(self) -> int:
+        return max((start + motion.ticks for row in self.rows for start, motion in row), default=0)
+
+    @cached_property
+    def makespan(self) -> float:
+        ends = (start * TICK + motion.knots[-1, 0] for row in self.advanced for start, motion in row)
+        return float(max(ends, default=0.0))
+
+    def variants(self, arm: int) -> list[OperationVariant]:
+        return [motion for _, motion in self.rows[arm] if isinstance(motion, OperationVariant)]
+
+
+def plan_of(context: PlanningContext, timetable: Timetable) -> Plan:
+    """The plan, unchecked, with a lower bound of 0 and no record."""
+    trajectories = {
+        arm.name: trajectory_of(_joined(arm.home, row))
+        for arm, row in zip(context.arms, timetable.advanced, strict=True)
+    }
+    makespan = max(trajectory.times[-1] for trajectory in trajectories.values())
+    operations, events = [], []
+    for start, variant in _in_order(timetable):
+        robot = context.arms[variant.arm].name
+        ends = tuple(
+            _end(start, variant) if end >= variant.knots[-1, 0] else _seconds(start, end) for end in variant.action_ends
+        )
+        step = variant.step.name if variant.step else None
+        operations.append(
+            ScheduledOperation(
+                step, variant.operation.name, robot, ends[0], ends[-1], ends, variant.aim.spin, variant.tool
+            )
+        )
+        triggers = zip(variant.operation.actions, ends, strict=True)
+        events += [Event(time, robot, a.type, a.name) for a, time in triggers if isinstance(a, Trigger)]
+    events.sort(key=lambda event: event.time)
+    names = {arm.name: arm.joint_names for arm in context.arms}
+    return Plan(float(makespan), 0.0, tuple(operations), tuple(events), trajectories, names)
+
+
+def _seconds(tick: float, offset: float) -> float:
+    """Rounded, so that an end and a start on one tick are the same number."""
+    return round(tick * TICK + float(offset), 7)
+
+
+def _end(tick: float, motion: Motion) -> float:
+    """An end too close before the next possible start is moved onto it, since the two must share one point."""
+    end = _seconds(tick, motion.knots[-1, 0])
+    start = round(end, _START_DIGITS)
+    return start if abs(start - end) < _SAME_TIME else end
+
+
+def _in_order(timetable: Timetable) -> Iterator[tuple[float, OperationVariant]]:
+    """Cores by start and end. Those that take no time can tie, and then keep precedence and each arm's order."""
+    queues = [
+        [(start, m) for start, m in reversed(row) if isinstance(m, OperationVariant)] for row in timetable.advanced
+    ]
+    done: set[int] = set()
+    while heads := [queue for queue in queues if queue]:
+        queue = min(heads, key=lambda q: (q[-1][0], q[-1][1].knots[-1, 0], not q[-1][1].after <= done))
+        done.add(queue[-1][1].number)
+        yield queue.pop()
+
+
+def _joined(home: Array, row: Sequence[tuple[float, Motion]]) -> Array:
+    pieces = [standing(home)]
+    for start, motion in row:
+        knots = motion.knots.copy()
+        knots[:, 0] += start * TICK
+        knots[[0, -1], 0] = _seconds(start, 0), _end(start, motion)
+        if knots[0, 0] - pieces[-1][-1, 0] < _SAME_TIME:
+            knots = knots[1:]
+        if len(knots):
+            pieces.append(knots)
+    return np.concatenate(pieces)

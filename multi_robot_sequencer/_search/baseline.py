@@ -1,0 +1,99 @@
+"""The early valid plan: each job's first able arm, the file's order, each arm's quickest motions, and then waits."""
+
+import numpy as np
+
+from .._budget import Budget
+from .._diagnosis.deadlocks import deadlock_faults
+from .._diagnosis.diagnose import explain_unable
+from .._model.errors import InputError
+from .._operations.building import retimed
+from .._operations.context import PlanningContext
+from .._operations.motion import Motion, OperationVariant
+from .._operations.refusal import Refusal
+from .._operations.variants import JobAssignment, VariantLibrary
+from .._operations.windings import add_windings
+from .._schedule.timetable import Timetable
+from .._trajectory.parametrisation import by_toppra
+from .catalogue import Catalogue
+from .cooling import Allowance, cool, unstick, weights
+from .worker import AnnealingWorker
+
+_CORES, _FEWEST_VARIANTS, _MOST_VARIANTS = 360, 3, 24
+_PATIENCE, _UNTIMED_ROUNDS = 12, 4
+_SAME_KNOTS = 2e-6
+
+
+def first_assignments(library: VariantLibrary, budget: Budget, vary: bool = True) -> list[JobAssignment] | None:
+    """Each job's first way that an arm can run; None if the budget ends first. Raises InputError if there is none."""
+    task_graph, assignments = library.context.task_graph, []
+    for job in range(len(task_graph.jobs)):
+        assignments.append(library.first_able(job))
+        if budget.spent():
+            return None
+    if None in assignments:
+        unable = [job for job, assignment in enumerate(assignments) if assignment is None]
+        raise InputError(*dict.fromkeys(fault.message for job in unable for fault in explain_unable(library, job)))
+    able, growing = [assignment for assignment in assignments if assignment], budget.share(0.3)
+    quota = int(np.clip(_CORES // max(len(task_graph.operations), 1), _FEWEST_VARIANTS, _MOST_VARIANTS)) if vary else 1
+    for assignment in able:
+        if not growing.spent():
+            library.usable(assignment, quota)
+    if vary:
+        add_windings(library, able, quota // 2, growing)
+    if faults := deadlock_faults(library):
+        raise InputError(*(fault.message for fault in faults))
+    return able
+
+
+def find_baseline(
+    library: VariantLibrary, assignments: list[JobAssignment], seed: int, budget: Budget, vary: bool = True
+) -> AnnealingWorker | None:
+    """A lab whose best state gives a plan. Variants, and at last the order, change only if no waits will do."""
+    mixes = [weights(rewait=1), weights(revary=vary, reroute=1, rewait=1), weights(1, 0, vary, 1, 1)]
+    attempt = 0
+    while not budget.spent() and (budget.timed or attempt < _UNTIMED_ROUNDS):
+        lab = AnnealingWorker(Catalogue(library, [[assignment] for assignment in assignments]), seed + attempt)
+        if not lab.begin(assignments, 30.0 * attempt):
+            return None
+        # Only now are legs made, and some turn out longer than guessed.
+        lab.rechoose(3)
+        lab.restart(lab.best, True)
+        if unstick(lab, mixes, budget, _PATIENCE * (1 + attempt)):
+            return lab
+        attempt += 1
+        for assignment in assignments if vary else ():
+            if not budget.spent():
+                library.usable(assignment, 2 * len(assignment.variants[0]))
+        if vary:
+            add_windings(library, assignments, _FEWEST_VARIANTS << attempt, budget)
+    return None
+
+
+def improve_waits(lab: AnnealingWorker, allowance: Allowance) -> None:
+    cool(lab, weights(rewait=1), 15.0, 1.0, allowance)
+
+
+def timed_by_toppra(context: PlanningContext, timetable: Timetable, budget: Budget) -> tuple[Timetable, int]:
+    """The timetable with its cores timed by the toppra library, and how many are.
+
+    The compiled pacer, which ranks the variants, solves the same problem. Its timing stays where the two differ, since
+    that is the one which was checked.
+    """
+    timed: dict[Motion, Motion] = {}
+    for variant in (motion for row in timetable.rows for _, motion in row if isinstance(motion, OperationVariant)):
+        if budget.spent():
+            break
+        try:
+            new = retimed(context, variant, by_toppra)
+        except Refusal:
+            continue
+        same = (new.knots.shape, new.ticks, new.after, new.before) == (
+            variant.knots.shape,
+            variant.ticks,
+            variant.after,
+            variant.before,
+        )
+        if same and np.abs(new.knots[:, 0] - variant.knots[:, 0]).max() < _SAME_KNOTS:
+            timed[variant] = new
+    rows = tuple(tuple((start, timed.get(motion, motion)) for start, motion in row) for row in timetable.rows)
+    return Timetable(rows), len(timed)

@@ -1,0 +1,79 @@
+"""Trajectories in the form that compiled code reads: one row a point, holding time, positions and velocities."""
+
+import numpy as np
+
+from .._compiled.decorators import inner, lean
+from .._model.geometry import Array
+from .._model.trajectory import Trajectory
+
+
+def trajectory_of(knots: Array) -> Trajectory:
+    dof = knots.shape[1] // 2
+    return Trajectory(knots[:, 0], knots[:, 1 : 1 + dof], knots[:, 1 + dof :])
+
+
+def standing(q: Array) -> Array:
+    """The single knot of an arm at rest."""
+    return np.concatenate([[0.0], q, np.zeros(len(q))])[None]
+
+
+@inner
+def cubic(knots: Array, piece: int, joint: int) -> tuple[float, float, float, float]:
+    """Coefficients, lowest power first, in the time since the piece began."""
+    p, v = 1 + joint, 1 + joint + knots.shape[1] // 2
+    rate = 1.0 / (knots[piece + 1, 0] - knots[piece, 0])
+    slope = (knots[piece + 1, p] - knots[piece, p]) * rate
+    v0, v1 = knots[piece, v], knots[piece + 1, v]
+    return knots[piece, p], v0, (3 * slope - 2 * v0 - v1) * rate, (v0 + v1 - 2 * slope) * rate * rate
+
+
+@inner
+def positions_at(knots: Array, time: float, piece: int, q: Array) -> int:
+    """Fill `q` with the positions at a time, searching on from `piece`. Returns the piece that holds the time."""
+    dof = knots.shape[1] // 2
+    if time >= knots[-1, 0]:
+        for j in range(dof):
+            q[j] = knots[-1, 1 + j]
+        return piece
+    while knots[piece + 1, 0] < time:
+        piece += 1
+    since = time - knots[piece, 0]
+    for j in range(dof):
+        c0, c1, c2, c3 = cubic(knots, piece, j)
+        q[j] = c0 + since * (c1 + since * (c2 + since * c3))
+    return piece
+
+
+@inner
+def stands_until(knots: Array, piece: int, time: float) -> float:
+    """The end of a piece in which no joint moves; else `time`."""
+    dof = knots.shape[1] // 2
+    if piece + 1 == len(knots):
+        return time
+    for j in range(1, 1 + dof):
+        if knots[piece, j] != knots[piece + 1, j] or knots[piece, dof + j] or knots[piece + 1, dof + j]:
+            return time
+    return max(knots[piece + 1, 0], time)
+
+
+@inner
+def piece_peaks(knots: Array, piece: int, joint: int) -> tuple[float, float]:
+    """The greatest speed and acceleration of a joint within a piece."""
+    _, c1, c2, c3 = cubic(knots, piece, joint)
+    span = knots[piece + 1, 0] - knots[piece, 0]
+    first, last = 2 * c2, 2 * c2 + 6 * c3 * span
+    speed = max(abs(c1), abs(c1 + span * (first + last) / 2))
+    if first * last < 0:
+        speed = max(speed, abs(c1 - c2 * c2 / (3 * c3)))
+    return speed, max(abs(first), abs(last))
+
+
+@lean
+def overload(knots: Array, velocity: Array, acceleration: Array) -> float:
+    """The factor by which time must be stretched to just meet the limits; 1 or less means that they hold."""
+    factor = 0.0
+    for piece in range(len(knots) - 1):
+        for j in range(knots.shape[1] // 2):
+            speed, push = piece_peaks(knots, piece, j)
+            factor = max(factor, speed / velocity[j], np.sqrt(push / acceleration[j]))
+    return factor

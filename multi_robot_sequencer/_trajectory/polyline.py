@@ -1,0 +1,128 @@
+"""Traverses through control points, timed in closed form.
+
+The arm runs a polyline at one velocity on each segment, and that motion is averaged over a sliding window. The result
+is piecewise quadratic, so knots give it exactly; it rounds the corners, and on one segment it is the optimal trapezoid.
+"""
+
+import math
+
+import numpy as np
+
+from .._compiled.decorators import compiled, inner, lean
+from .._model.geometry import Array
+from .knots import overload
+
+MOST_VIAS = 10
+MOST_KNOTS = 4 * (MOST_VIAS + 1)
+SAME_POSTURE = 1e-9
+"""Radians: an arm does not traverse between postures as close as this."""
+_CLOSEST_KNOTS = 1e-4
+
+
+@inner
+def _lengths(a: Array, b: Array, velocity: Array, acceleration: Array) -> tuple[float, float]:
+    """A segment's length over the velocity limit (s) and over the acceleration limit (s^2), by the slowest joints."""
+    cruising = pushing = longest = 0.0
+    for j in range(len(velocity)):
+        change = abs(b[j] - a[j])
+        cruising, pushing = max(cruising, change / velocity[j]), max(pushing, change / acceleration[j])
+        longest = max(longest, change)
+    return (cruising, pushing) if longest > SAME_POSTURE else (0.0, 0.0)
+
+
+@lean
+def straight_time(a: Array, b: Array, velocity: Array, acceleration: Array) -> float:
+    """Seconds from rest to rest along a straight line in joint space."""
+    cruising, pushing = _lengths(a, b, velocity, acceleration)
+    cruising = max(cruising, math.sqrt(pushing))
+    return cruising + pushing / cruising if pushing else 0.0
+
+
+@inner
+def _averaged(points: Array, times: Array, window: float, knots: Array) -> int:
+    """Fill knots for a polyline that passes its points at `times`, and return how many there are."""
+    dof, last = knots.shape[1] // 2, len(points) - 1
+    count = leading = trailing = 0
+    while trailing <= last:
+        if leading <= last and times[leading] <= times[trailing] + window:
+            time, leading = times[leading], leading + 1
+        else:
+            time, trailing = times[trailing] + window, trailing + 1
+        if count and time - knots[count - 1, 0] < _CLOSEST_KNOTS:
+            if trailing <= last:
+                continue
+            count -= 1
+        row = knots[count]
+        row[0], count = time, count + 1
+        for j in range(dof):
+            row[1 + j], row[1 + dof + j] = points[0, j], 0.0
+        for k in range(last):
+            span = times[k + 1] - times[k]
+            ahead, behind = min(max(time - times[k], 0.0), span), min(max(time - window - times[k], 0.0), span)
+            area = (ahead * ahead - behind * behind) / (2 * span) + min(max(time - times[k + 1], 0.0), window)
+            for j in range(dof):
+                change = (points[k + 1, j] - points[k, j]) / window
+                row[1 + j] += change * area
+                row[1 + dof + j] += change * (ahead - behind) / span
+    for j in range(dof):
+        knots[count - 1, 1 + j], knots[count - 1, 1 + dof + j] = points[last, j], 0.0
+    return count
+
+
+@inner
+def _rounded(points: Array, velocity: Array, acceleration: Array, rounding: float, times: Array, knots: Array) -> int:
+    cruising = pushing = 0.0
+    for k in range(1, len(points)):
+        segment = _lengths(points[k - 1], points[k], velocity, acceleration)
+        cruising, pushing = cruising + segment[0], pushing + segment[1]
+    if not pushing:
+        knots[0, 0] = 0.0
+        for j in range(len(velocity)):
+            knots[0, 1 + j], knots[0, 1 + len(velocity) + j] = points[0, j], 0.0
+        return 1
+    ramp = max(pushing / max(cruising, math.sqrt(pushing)), 2 * _CLOSEST_KNOTS)
+    times[0] = 0.0
+    for k in range(1, len(points)):
+        segment = _lengths(points[k - 1], points[k], velocity, acceleration)
+        times[k] = times[k - 1] + max(segment[0], segment[1] / ramp, 2 * _CLOSEST_KNOTS)
+    # A corner may need up to twice the window of a start: take the quickest of a few.
+    best, best_time = ramp, np.inf
+    for factor in (1.0, 1.25, 1.6, 2.0) if len(points) > 2 else (1.0, 0.0, 0.0, 0.0):
+        if factor:
+            window = max(ramp * factor * rounding, 2 * _CLOSEST_KNOTS)
+            count = _averaged(points, times, window, knots)
+            time = knots[count - 1, 0] * overload(knots[:count], velocity, acceleration)
+            if time < best_time:
+                best, best_time = window, time
+    count, dof = _averaged(points, times, best, knots), len(velocity)
+    stretch = max(best_time / knots[count - 1, 0], 0.5)
+    for k in range(count):
+        knots[k, 0] *= stretch
+        for j in range(dof):
+            knots[k, 1 + dof + j] /= stretch
+    return count
+
+
+@lean
+def blend_into(points: Array, velocity: Array, acceleration: Array, rounding: float, times: Array, knots: Array) -> int:
+    """Fill `knots` for a traverse by `points`, and return how many there are. `times` is scratch space.
+
+    `rounding` scales the window: 1 is quickest, less keeps closer to the polyline, and 0 stops at every point.
+    """
+    if rounding > 0:
+        return _rounded(points, velocity, acceleration, rounding, times, knots)
+    count, elapsed = 1, 0.0
+    for k in range(1, len(points)):
+        added = _rounded(points[k - 1 : k + 1], velocity, acceleration, 1.0, times, knots[count - 1 :])
+        for row in range(count - 1, count - 1 + added):
+            knots[row, 0] += elapsed
+        count += added - 1
+        elapsed = knots[count - 1, 0]
+    return count
+
+
+@compiled
+def blended(points: Array, velocity: Array, acceleration: Array, rounding: float) -> Array:
+    """New knots, as `blend_into` fills them, for any number of points."""
+    knots = np.empty((4 * len(points), 1 + 2 * len(velocity)))
+    return knots[: blend_into(points, velocity, acceleration, rounding, np.empty(len(points)), knots)]

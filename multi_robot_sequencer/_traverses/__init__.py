@@ -1,0 +1,1 @@
+"""Collision-free ways for an arm from one rest to another."""

@@ -1,0 +1,163 @@
+"""The kernel never clears what the mirror rejects.
+
+Random cases are mostly far from the border between the two, so each test also bisects between a case that the kernel
+clears and one that it refuses, and shows the mirror the last that it clears.
+"""
+
+from collections import Counter
+from itertools import count
+
+import numpy as np
+import pytest
+from kernel_support import DOF, MESHES, PRIMITIVES, random_problem
+
+from multi_robot_sequencer._checking import Mirror, PlainCheck
+from multi_robot_sequencer._collision.alone import first_contact
+from multi_robot_sequencer._collision.postures import PostureCheck
+from multi_robot_sequencer._collision.scene import World
+from multi_robot_sequencer._collision.tracks import TICK, meet_at, track_of
+from multi_robot_sequencer._model.plan import Plan
+from multi_robot_sequencer._model.trajectory import Trajectory
+from multi_robot_sequencer._trajectory.knots import trajectory_of
+
+KINDS = {"primitives": PRIMITIVES, "meshes": MESHES, "mixed": PRIMITIVES + MESHES}
+FIRST_SEED, PAIRS, PAIRS_IN_CELL, HALVINGS = 0, 9, 3, 15
+TIMES = np.array([0.0, 0.137, 0.42, 0.6])
+
+
+def compare(trial, kinds):
+    """Try cells until enough pairs of a cleared and a refused case are found. `trial(rng, kinds)` makes one cell."""
+    seen = Counter()
+    for seed in count(FIRST_SEED):
+        rng = np.random.default_rng(seed)
+        with trial(rng, kinds) as judge:
+            cases = [judge.draw(rng) for _ in range(60)]
+            verdicts = [judge.kernel_clears(case) for case in cases]
+            free, blocked = ([c for c, v in zip(cases, verdicts, strict=True) if v == side] for side in (True, False))
+            for clear, refused in zip(free[:PAIRS_IN_CELL], blocked, strict=False):
+                assert judge.mirror_faults(clear) == [], f"seed {seed}"
+                seen["rejected"] += bool(judge.mirror_faults(refused))
+                for _ in range(HALVINGS):
+                    middle = (clear + refused) / 2
+                    clear, refused = (middle, refused) if judge.kernel_clears(middle) else (clear, middle)
+                assert judge.mirror_faults(clear) == [], f"seed {seed}, at the border"
+                seen["pairs"] += 1
+        if seen["pairs"] >= PAIRS or seed > FIRST_SEED + 2 * PAIRS:
+            break
+    assert seen["pairs"] >= PAIRS
+    assert seen["rejected"] >= seen["pairs"] / 2, "the kernel refuses far more than it must"
+
+
+class Trial(Mirror):
+    def __init__(self, problem):
+        super().__init__(problem)
+        self.world = World(problem, ())
+        self.arms = self.world.arms
+        self.held = [
+            self.world.held(k, [(f"{arm.name}/tool", np.eye(4), -np.inf, np.inf)]) for k, arm in enumerate(self.arms)
+        ]
+
+    def random_knots(self, rng, arm):
+        """A motion that keeps well within the limits, though it overshoots its points."""
+        reach = self.arms[arm].upper
+        positions = reach * (rng.uniform(-0.6, 0.6, DOF) + rng.uniform(-0.1, 0.1, (len(TIMES), DOF)))
+        velocities = reach * rng.uniform(-1, 1, (len(TIMES), DOF))
+        velocities[[0, -1]] = 0
+        return np.column_stack([TIMES, positions, velocities])
+
+    def motion_faults(self, trajectories):
+        return self.plan_faults(Plan(0.0, 0.0, (), (), trajectories, {}), [])
+
+
+class Postures(Trial):
+    def __init__(self, rng, kinds):
+        problem = random_problem(rng, kinds, arms=2, fixtures=4)
+        super().__init__(problem)
+        self.check = PostureCheck(problem)
+
+    def draw(self, rng):
+        return np.array([rng.uniform(arm.lower, arm.upper) for arm in self.arms])
+
+    def kernel_clears(self, case):
+        return bool(self.check.clear(case[None])[0])
+
+    def mirror_faults(self, case):
+        return self.posture_faults(dict(zip("ab", case, strict=True)))
+
+
+class OneArm(Trial):
+    def __init__(self, rng, kinds):
+        super().__init__(random_problem(rng, kinds, arms=1, fixtures=5))
+
+    def draw(self, rng):
+        return self.random_knots(rng, 0)
+
+    def kernel_clears(self, case):
+        return first_contact(self.world.scene, 0, case, self.held[0], self.world.fixed_flags(), False)[0] < 0
+
+    def mirror_faults(self, case):
+        return self.motion_faults({"a": trajectory_of(case)})
+
+
+class OneArmRough(OneArm):
+    def kernel_clears(self, case):
+        return first_contact(self.world.rough_scene, 0, case, self.held[0], self.world.fixed_flags(), True)[0] < 0
+
+
+class OneArmPausing(OneArm):
+    """A slow move with a wait in it, in which pairs are skipped or slide in long strides."""
+
+    def draw(self, rng):
+        knots = self.random_knots(rng, 0)
+        knots[:, 0] *= 4
+        knots[:, 1 + DOF :] = 0
+        knots[2, 1:] = knots[1, 1:]
+        return knots
+
+
+class TwoArms(Trial):
+    def __init__(self, rng, kinds):
+        super().__init__(random_problem(rng, kinds, arms=2, fixtures=0))
+        self.offset = int(rng.integers(-20, 21))
+
+    def draw(self, rng):
+        return np.array([self.random_knots(rng, 0), self.random_knots(rng, 1)])
+
+    def kernel_clears(self, case):
+        a, b = (track_of(self.world.scene, k, case[k], self.held[k]) for k in (0, 1))
+        return not meet_at(self.world.scene, a, b, self.offset)
+
+    def mirror_faults(self, case):
+        """Those between moving bodies of the two arms, while both motions run."""
+        span, moves = TIMES[-1] - abs(self.offset) * TICK, {}
+        for name, knots, start in zip("ab", case, np.maximum([-self.offset, self.offset], 0) * TICK, strict=True):
+            times = np.array([start, *TIMES[(start + 1e-6 < TIMES) & (start + span - 1e-6 > TIMES)], start + span])
+            whole = trajectory_of(knots)
+            moves[name] = Trajectory(times - start, whole.sample(times), whole.sample(times, 1))
+        faults = self.motion_faults(moves)
+        return [f for f in faults if {name[0] for name in f.bodies if not name.endswith("link0")} == {"a", "b"}]
+
+
+@pytest.mark.parametrize("kinds", KINDS)
+@pytest.mark.parametrize("trial", [Postures, OneArm, OneArmRough, OneArmPausing, TwoArms])
+def test_the_kernel_never_clears_what_the_mirror_rejects(trial, kinds):
+    compare(trial, KINDS[kinds])
+
+
+def test_the_kernel_and_the_benchmarks_yardstick_answer_the_same_question(box2):
+    homes = np.array([arm.home for arm in box2.cell.arms.values()])
+    postures = homes + np.random.default_rng(0).uniform(-1.2, 1.2, (500, *homes.shape))
+    ours = PostureCheck(box2).clear(postures)
+    with PlainCheck(box2) as plain:
+        theirs = [plain.clear(dict(zip(box2.cell.arms, posture, strict=True))) for posture in postures]
+    assert 0.2 < ours.mean() < 0.8
+    assert (ours == theirs).mean() > 0.98
+
+
+def test_a_posture_gets_the_same_verdict_alone_among_many_and_whole_turns_away(box2):
+    homes, rng = np.array([arm.home for arm in box2.cell.arms.values()]), np.random.default_rng(0)
+    postures, check = homes + rng.uniform(-1.2, 1.2, (500, *homes.shape)), PostureCheck(box2)
+    together = check.clear(postures).tolist()
+    assert 100 < sum(together) < 400
+    assert [check.clear(posture[None])[0] for posture in postures] == together
+    assert check.clear(postures + 2 * np.pi * rng.integers(-50, 50, postures.shape)).tolist() == together

@@ -1,0 +1,151 @@
+"""`plan` from the outside: what it promises, and what each freedom of `auto` gains."""
+
+import json
+import math
+
+import numpy as np
+import pytest
+
+from multi_robot_sequencer import InputError, NoPlanError, load, plan, plan_to_json, verify
+from multi_robot_sequencer._files.examples import share_folder
+from multi_robot_sequencer._model.plan import Fault
+from multi_robot_sequencer._planner import incumbent
+
+STARTER = share_folder() / "config" / "starter"
+
+
+def visit(name, x, y, seconds=0.3, **more):
+    move = {"move": {"xyz": [x, y, 0.1], "rpy": [math.pi, 0, more.pop("yaw", 0)]}}
+    operation = {"name": "work", "actions": [move, {"wait": seconds}]}
+    return {"name": name, "tool": "suction", "operations": [operation], **more}
+
+
+@pytest.fixture
+def problem_with(tmp_path):
+    def build(*steps):
+        (tmp_path / "task.json").write_text(json.dumps({"steps": steps}))
+        return load(STARTER / "cell.yaml", tmp_path / "task.json")
+
+    return build
+
+
+@pytest.fixture
+def crowded(problem_with):
+    """Both arms work at the same three spots."""
+    spots = [(0, -0.2), (0, 0.2), (0.05, 0)]
+    return problem_with(
+        *(visit(f"{arm}{k}", *at, robot=arm) for arm in ("left", "right") for k, at in enumerate(spots))
+    )
+
+
+def without(problem, part):
+    return plan(problem, iterations=6, parameters={part: 0})
+
+
+@pytest.mark.parametrize("scheduler", ["auto", "decentralized", "sampling"])
+def test_a_seed_and_iterations_repeat_the_plan_exactly(crowded, scheduler):
+    first, second = (plan(crowded, scheduler=scheduler, seed=3, iterations=6) for _ in range(2))
+    assert plan_to_json(first) == plan_to_json(second)
+    assert verify(crowded, first) == []
+
+
+def test_choosing_the_order_untangles_a_zigzag(problem_with):
+    problem = problem_with(*(visit(f"s{k}", -0.4, y, robot="left") for k, y in enumerate([-0.4, 0.4, -0.35, 0.35])))
+    fixed, free = without(problem, "order"), plan(problem, iterations=6)
+    assert [run.step for run in fixed.operations] == ["s0", "s1", "s2", "s3"]
+    assert {run.step for run in free.operations[:2]} in ({"s0", "s2"}, {"s1", "s3"})
+    assert free.makespan < fixed.makespan - 1
+
+
+def test_choosing_the_arm_shares_out_the_work(problem_with):
+    problem = problem_with(visit("near", 0, -0.4, 3.0), visit("far", 0, 0.4, 3.0))
+    fixed, free = without(problem, "assignment"), plan(problem, iterations=6)
+    assert {run.robot for run in fixed.operations} == {"left"}
+    assert {run.robot for run in free.operations} == {"left", "right"}
+    assert free.makespan < fixed.makespan - 3
+
+
+def test_choosing_the_spin_spares_the_wrist(problem_with):
+    def steps(spin):
+        return [visit(f"s{k}", -0.2, 0.02 * k, robot="left", yaw=2.5 * (k % 2), spin=spin) for k in range(3)]
+
+    fixed, free = (plan(problem_with(*steps(spin)), iterations=6) for spin in ([0], "any"))
+    assert free.makespan < fixed.makespan - 0.5
+
+
+def test_auto_beats_the_baseline_where_arms_compete(crowded):
+    found = plan(crowded, iterations=20)
+    assert not found.fallback
+    assert found.lower_bound < found.makespan < found.record["baseline"]
+
+
+def test_motions_start_between_ticks_where_that_is_clear(problem_with):
+    problem = problem_with(*(visit(f"s{k}", -0.2, 0.1 * k, 0.301, robot="left") for k in range(4)))
+    on_ticks, between = without(problem, "exact"), plan(problem, iterations=6)
+    assert between.makespan < on_ticks.makespan - 4 * 0.008
+    assert between.makespan == pytest.approx(between.lower_bound, abs=0.01)
+
+
+def test_the_search_ends_once_the_gap_closes(problem_with):
+    found = plan(problem_with(visit("only", -0.2, 0, robot="left")), iterations=10_000)
+    assert found.gap < 0.02
+    assert found.record["changes"] < 50 * 10_000
+
+
+def test_progress_reports_ever_shorter_plans_and_ends_with_the_result(crowded):
+    seen = []
+    found = plan(crowded, iterations=6, progress=seen.append)
+    makespans = [progress.makespan for progress in seen if progress.makespan]
+    assert np.all(np.diff(makespans) <= 1e-6)
+    assert (seen[-1].fraction, seen[-1].makespan) == (1.0, found.makespan)
+
+
+def test_cancel_returns_the_best_plan_so_far(crowded):
+    seen = []
+    found = plan(crowded, time_limit=600, progress=seen.append, cancel=lambda: any(p.makespan for p in seen))
+    assert found.fallback
+    assert verify(crowded, found) == []
+
+
+def test_cancel_before_a_first_plan_says_so(crowded):
+    with pytest.raises(NoPlanError, match="cancelled"):
+        plan(crowded, cancel=lambda: True)
+
+
+@pytest.mark.usefixtures("warm")
+def test_a_plan_that_the_checker_refuses_is_not_returned(crowded, monkeypatch):
+    monkeypatch.setattr(incumbent.Verifier, "faults", lambda *_: [Fault("two arms touch")])
+    with pytest.raises(NoPlanError, match="two arms touch"):
+        plan(crowded, iterations=2)
+
+
+@pytest.mark.usefixtures("warm")
+def test_the_checked_baseline_stands_in_for_refused_improvements(crowded, monkeypatch):
+    verdicts = iter([[]])
+    monkeypatch.setattr(incumbent.Verifier, "faults", lambda *_: next(verdicts, [Fault("two arms touch")]))
+    found = plan(crowded, iterations=6)
+    assert found.fallback
+    assert found.makespan == pytest.approx(found.record["baseline"])
+    assert found.record["rejected_by_checker"] > 0
+
+
+def test_toppra_times_the_core_operations_of_the_baseline(box2):
+    found = plan(box2, scheduler="decentralized", iterations=1)
+    assert found.record["timed_by_toppra"] == len(found.operations)
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"time_limit": 0}, "time limit"),
+        ({"time_limit": math.nan}, "time limit"),
+        ({"seed": -1}, "seed"),
+        ({"iterations": 1.5}, "iterations"),
+        ({"workers": 0}, "workers"),
+        ({"scheduler": "best"}, "known: auto"),
+        ({"parameters": {"ordre": 0}}, "no parameter 'ordre'"),
+    ],
+)
+def test_a_bad_option_is_named(crowded, options, cause):
+    with pytest.raises(InputError, match=cause):
+        plan(crowded, **options)
