@@ -11,7 +11,7 @@ import pytest
 import yaml
 from awkward_plan import PLAN
 from files_support import CELL, TASK, URDF, Folder
-from test_files_robots import TWO_ARMS
+from two_arms import TWO_ARMS
 
 from multi_robot_sequencer._files import InputWarning, load, plan_from_json, plan_to_json, salvage
 from multi_robot_sequencer._model.errors import InputError
