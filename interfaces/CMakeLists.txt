@@ -13,6 +13,7 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   action/PlanAssembly.action
   msg/Action.msg
   msg/Event.msg
+  msg/Interlock.msg
   msg/Operation.msg
   msg/Parameter.msg
   msg/Part.msg

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from ._diagnosis.diagnose import diagnose
     from ._files import InputWarning, load, load_plan, plan_from_json, plan_to_json, save_plan
     from ._model.errors import InputError, NoPlanError, SequencerError
-    from ._model.plan import Event, Fault, Plan, Progress, ScheduledOperation
+    from ._model.plan import Event, Fault, Interlock, Plan, Progress, ScheduledOperation
     from ._model.task import Problem
     from ._model.trajectory import Trajectory
     from ._planner import plan
@@ -25,6 +25,7 @@ __all__ = [
     "Fault",
     "InputError",
     "InputWarning",
+    "Interlock",
     "NoPlanError",
     "Plan",
     "Problem",
@@ -47,7 +48,7 @@ _MODULES = {
     "_checking": ("verify",),
     "_files": ("InputWarning", "load", "load_plan", "plan_from_json", "plan_to_json", "save_plan"),
     "_model.errors": ("InputError", "NoPlanError", "SequencerError"),
-    "_model.plan": ("Event", "Fault", "Plan", "Progress", "ScheduledOperation"),
+    "_model.plan": ("Event", "Fault", "Interlock", "Plan", "Progress", "ScheduledOperation"),
     "_model.task": ("Problem",),
     "_model.trajectory": ("Trajectory",),
     "_diagnosis.diagnose": ("diagnose",),

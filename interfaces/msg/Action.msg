@@ -1,7 +1,7 @@
 # One action of an operation. Each type reads only the fields named beside it.
 uint8 MOVE=1  # pose, relative_to, speed
 uint8 MOVE_JOINTS=2  # joints, speed
-uint8 WAIT=3  # seconds
+uint8 WAIT=3  # seconds, until
 uint8 ATTACH=4  # name
 uint8 DETACH=5  # name
 uint8 SIGNAL=6  # name
@@ -13,3 +13,4 @@ float64 speed  # of the tool point, in m/s; 0 means as fast as the joints allow
 float64[] joints
 float64 seconds
 string name
+string until  # if given, the arm stands on until the cell's controller reports this name

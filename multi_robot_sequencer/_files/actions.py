@@ -24,10 +24,12 @@ def read_actions(operation: Entry, parts: dict[str, Body | None], outline: Outli
     for entry in operation.each("actions"):
         last, previous = previous, None
         with entry.attempt():
+            if "until" in entry and "wait" not in entry:
+                entry.abandon("`until` belongs to a wait, which says how many seconds to plan for")
             source = entry.one_of("move", "wait", "attach", "detach", "signal")
             if entry.keys[-1] == 0 and source.name != "move":
                 entry.problem("the first action must be a move, which says where the operation starts")
-            action = _read_action(source, parts, outline)
+            action = _read_action(entry, source, parts, outline)
             if isinstance(action, Move) and isinstance(last, Move) and _turn(last, action) > _HALF_TURN:
                 source.problem("turns the tool by half a turn, which could go either way; add a waypoint between")
             actions.append((source, action))
@@ -35,11 +37,11 @@ def read_actions(operation: Entry, parts: dict[str, Body | None], outline: Outli
     return actions
 
 
-def _read_action(entry: Entry, parts: dict[str, Body | None], outline: Outline) -> Action:
+def _read_action(action: Entry, entry: Entry, parts: dict[str, Body | None], outline: Outline) -> Action:
     if entry.name == "move":
         return _read_move(entry, parts, outline)
     if entry.name == "wait":
-        return Wait(entry.value)
+        return Wait(entry.value, action.read("until"))
     if entry.name == "signal":
         return Trigger("signal", entry.value)
     if entry.value in outline.fixtures and entry.value not in parts:

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._model.errors import InputError
 from .._model.geometry import Array
-from .._model.plan import Event, Plan, ScheduledOperation
+from .._model.plan import Event, Interlock, Plan, ScheduledOperation
 from .._model.trajectory import Trajectory
 from . import limits, schemas
 from .document import Document
@@ -32,7 +32,7 @@ def load_plan(path: str | PathLike[str]) -> Plan:
 
 
 def plan_to_json(plan: Plan) -> str:
-    """The text of a plan file, with one line for each operation, event and point. No digit is lost."""
+    """The text of a plan file: a line for each operation, event, interlock and point. No digit is lost."""
     head = {"makespan": plan.makespan, "lower_bound": plan.lower_bound, "fallback": bool(plan.fallback)}
     trajectories = (
         f'{_json(name)}: {{"joint_names": {_json(plan.joint_names[name])}, "points": {_rows(_points(trajectory))}}}'
@@ -42,6 +42,7 @@ def plan_to_json(plan: Plan) -> str:
         *(f'"{key}": {_json(value)}' for key, value in {"format": 1, **head, "record": dict(plan.record)}.items()),
         f'"operations": {_rows([_operation(operation) for operation in plan.operations])}',
         f'"events": {_rows([asdict(event) for event in plan.events])}',
+        *([f'"interlocks": {_rows([_interlock_row(each) for each in plan.interlocks])}'] if plan.interlocks else []),
         '"trajectories": {\n' + ",\n".join(trajectories) + "}",
     ]
     return "{" + ",\n".join(members) + "}\n"
@@ -74,6 +75,7 @@ def plan_from_json(text: str, source: str = "plan") -> Plan:
         joint_names=names,
         fallback=head.get("fallback", False),
         record=record if isinstance(record, dict) else {},
+        interlocks=tuple(map(_interlock, head.get("interlocks", ()))),
     )
 
 
@@ -91,6 +93,15 @@ def _operation(operation: ScheduledOperation) -> dict[str, Any]:
 
 def _scheduled(row: dict[str, Any]) -> ScheduledOperation:
     return ScheduledOperation(step=row.pop("step", None), action_ends=tuple(row.pop("action_ends")), **row)
+
+
+def _interlock_row(interlock: Interlock) -> dict[str, Any]:
+    after = {"robot": interlock.after_robot, "at": interlock.after_at}
+    return {"robot": interlock.robot, "at": interlock.at, "after": after}
+
+
+def _interlock(row: dict[str, Any]) -> Interlock:
+    return Interlock(row["robot"], row["at"], row["after"]["robot"], row["after"]["at"])
 
 
 def _points(trajectory: Trajectory) -> list[dict[str, Any]]:

@@ -129,6 +129,7 @@ _MOVE = _record(
 _ACTION = _record(
     move=_about("A straight line to a pose or to joint values.", _MOVE),
     wait=_about("Seconds to stand still.", _NOT_NEGATIVE),
+    until=_about("With wait: in execution, stand on until the cell's controller reports this name.", _TEXT),
     attach=_about("The part that starts moving with the flange.", _TEXT),
     detach=_about("The part that stops moving with the flange.", _TEXT),
     signal=_about("An event for the cell's controller.", _TEXT),
@@ -206,6 +207,14 @@ PLAN = _open_record(
             robot=_TEXT,
             type=_TEXT | {"enum": ["attach", "detach", "signal"]},
             name=_TEXT,
+        )
+    ),
+    interlocks=_list(
+        _open_record(
+            *("robot", "at", "after"),
+            robot=_TEXT,
+            at=_NUMBER,
+            after=_open_record("robot", "at", robot=_TEXT, at=_NUMBER),
         )
     ),
     trajectories=_named(_open_record("joint_names", joint_names=_some(_TEXT))),

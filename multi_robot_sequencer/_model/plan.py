@@ -32,6 +32,16 @@ class Event:
     name: str
 
 
+@dataclass(frozen=True)
+class Interlock:
+    """`robot` goes no further than `at` s of its trajectory until `after_robot` has reached `after_at` s of its own."""
+
+    robot: str
+    at: float
+    after_robot: str
+    after_at: float
+
+
 @dataclass(frozen=True, eq=False)
 class Plan:
     """A synchronised trajectory for each arm, with the schedule and the events that go with it."""
@@ -45,6 +55,7 @@ class Plan:
     fallback: bool = False
     record: Mapping[str, Any] = field(default_factory=dict)
     """How the plan was made, as JSON values: `scheduler`, `seed`, `baseline` (its makespan), and counts."""
+    interlocks: tuple[Interlock, ...] = ()
 
     @property
     def gap(self) -> float:

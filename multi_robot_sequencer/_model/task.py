@@ -32,6 +32,8 @@ class JointMove:
 @dataclass(frozen=True)
 class Wait:
     seconds: float
+    until: str | None = None
+    """What the cell's controller must report before the arm goes on. Planning counts only `seconds`."""
 
 
 @dataclass(frozen=True)

@@ -83,7 +83,7 @@ def _action(action: msg.Action, place: str) -> dict[str, Any]:
     if action.type == msg.Action.MOVE_JOINTS:
         return {"move": {"joints": list(action.joints)} | _given(speed=action.speed)}
     if action.type == msg.Action.WAIT:
-        return {"wait": action.seconds}
+        return {"wait": action.seconds} | _given(until=action.until)
     if action.type in _TRIGGERS:
         return {_TRIGGERS[action.type]: action.name}
     raise InputError(f"{place}: {action.type} is not a type of action")

@@ -85,6 +85,10 @@ def fill_result(result: Any, plan: Plan, plan_json: str) -> None:
     result.trajectories = [trajectory(plan.joint_names[arm], motion) for arm, motion in plan.trajectories.items()]
     result.schedule = [_operation(operation) for operation in plan.operations]
     result.events = [event(planned) for planned in plan.events]
+    result.interlocks = [
+        msg.Interlock(robot=each.robot, at=float(each.at), after_robot=each.after_robot, after_at=float(each.after_at))
+        for each in plan.interlocks
+    ]
     result.plan_json = plan_json
 
 

@@ -51,6 +51,7 @@ TASK_SLIPS = [
     ("name: place", "name: pick", 13, "another operation of this step has this name"),
     ("    - attach: block\n", "", 15, "a detach with no attach: no arm holds 'block'"),
     ("    - attach: block\n", "    - attach: block\n    - attach: block\n", 13, "already attached"),
+    ("wait: 0.5", "until: done", 23, "`until` belongs to a wait"),
     ("wait: 0.5", "attach: table", 23, "'table' is a fixture"),
     ("    - move: {joints: [0.1, 0.2]}\n", "", 22, "the first action must be a move"),
     ("    - wait: 0.5", "      wait: 0.5", 22, "give each an entry of its own"),

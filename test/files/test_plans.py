@@ -13,7 +13,7 @@ from multi_robot_sequencer._model.errors import InputError
 def test_a_plan_comes_back_to_the_last_digit(tmp_path):
     save_plan(PLAN, tmp_path / "plan.json")
     plan = load_plan(tmp_path / "plan.json")
-    for field in ("makespan", "lower_bound", "operations", "events", "joint_names", "fallback", "record"):
+    for field in ("makespan", "lower_bound", "operations", "events", "joint_names", "fallback", "record", "interlocks"):
         assert getattr(plan, field) == getattr(PLAN, field)
     for field in ("times", "positions", "velocities", "accelerations"):
         assert np.array_equal(getattr(plan.trajectories['é"\n'], field), getattr(PLAN.trajectories['é"\n'], field))
@@ -22,6 +22,7 @@ def test_a_plan_comes_back_to_the_last_digit(tmp_path):
 def test_a_plan_is_plain_json_in_the_documented_layout():
     data = json.loads(plan_to_json(PLAN))
     assert (data["format"], data["operations"][1]["step"], data["operations"][1]["tool"]) == (1, None, "cup")
+    assert data["interlocks"] == [{"robot": 'é"\n', "at": 0.1 + 0.02, "after": {"robot": "010", "at": 1 / 70}}]
     assert list(data["trajectories"]['é"\n']["points"][0]) == [
         "time_from_start",
         "positions",
@@ -37,6 +38,7 @@ def test_a_plan_is_plain_json_in_the_documented_layout():
         ('"format": 1', '"format": 1, "format": 1', "given twice"),
         ('"format": 1,', '"format": 1', "plan:2: not valid JSON"),
         ('"events"', '"event"', "'events' is missing"),
+        ('"after"', '"before"', "'after' is missing"),
         ("1e-17", "NaN", r"points\[0\].positions: must be 2 finite numbers"),
         (", 1e-17", "", r"points\[0\].positions: must be 2 finite numbers"),
         ('"accelerations"', '"ignored"', "either all points have them or none"),

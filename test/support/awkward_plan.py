@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from multi_robot_sequencer._model.plan import Event, Plan, ScheduledOperation
+from multi_robot_sequencer._model.plan import Event, Interlock, Plan, ScheduledOperation
 from multi_robot_sequencer._model.trajectory import Trajectory
 
 POINTS = np.array([[0.1 + 0.2, 1e-17], [np.pi, -1 / 3]])
@@ -18,4 +18,5 @@ PLAN = Plan(
     joint_names={'é"\n': ("a", "b")},
     fallback=True,
     record={"seed": np.int64(3), "scheduler": "auto"},
+    interlocks=(Interlock('é"\n', 0.1 + 0.02, "010", 1 / 70),),
 )
