@@ -1,5 +1,7 @@
 """An arm of a cell file, and its tools."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from .._model.cell import Arm, Link, Stand, Tool
@@ -9,6 +11,7 @@ from .bodies import read_shapes
 from .chains import Chain
 from .document import Entry
 from .findings import listed, quoted
+from .flanges import check_flange
 from .frames import fold
 from .joint_limits import out_of_limits, per_joint, read_limits
 from .library import Library
@@ -31,6 +34,7 @@ def build_arm(chain: Chain, link_names: list[str], tools: dict[str, Tool], libra
     entry, urdf, frames = chain.entry, chain.urdf, fold(chain)
     names = [joint.name for joint in chain.joints]
     limits = read_limits(chain, library)
+    check_flange(chain, tools.values())
     for tool in entry.each("tools"):
         if tool.name in link_names:
             tool.problem(f"the arm has a link of this name, and both would be {quoted(f'{chain.name}/{tool.name}')}")
@@ -66,9 +70,10 @@ def build_arm(chain: Chain, link_names: list[str], tools: dict[str, Tool], libra
     )
     if misfit := joint_misfit(arm, arm.home):
         entry["home"].problem(misfit)
-    elif isinstance(entry["home"].value, list):
+        return arm
+    if isinstance(entry["home"].value, list):
         units.check_angles(entry["home"], certain=False)
-    return arm
+    return replace(arm, home=np.clip(arm.home, arm.lower, arm.upper))
 
 
 def joint_misfit(arm: Arm, values: Array) -> str | None:
@@ -86,7 +91,8 @@ def _read_home(chain: Chain) -> Array:
     if chain.srdf is None:
         home.abandon("must be a list of joint values; the name of a group state needs an srdf")
     with home.blamed():
-        return np.array(chain.srdf.posture(home.value, [joint.name for joint in chain.joints]))
+        names = [joint.name for joint in chain.joints]
+        return np.array(chain.srdf.posture(home.value, names, chain.entry.read("group")))
 
 
 def _read_stand(entry: Entry | None) -> Stand | None:

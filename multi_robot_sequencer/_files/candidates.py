@@ -1,5 +1,7 @@
 """Which arms can take a step, as far as the files alone tell."""
 
+import numpy as np
+
 from .._model.cell import Arm
 from .._model.task import JointMove
 from . import units
@@ -26,6 +28,8 @@ def able_arms(step: Entry, actions: Located, outline: Outline) -> tuple[str, ...
         for entry, action in actions:
             if isinstance(action, JointMove):
                 units.check_angles(entry["joints"], certain=False)
+                for arm in filter(None, map(outline.arms.get, able)):  # Takes in a value a hair past its limit.
+                    np.clip(action.joints, arm.lower, arm.upper, out=action.joints)
     else:
         for entry, message in filter(None, objections.values()):
             entry.problem(message)

@@ -38,7 +38,7 @@ def read_chain(entry: Entry, library: Library) -> Chain:
     if "srdf" in entry:
         with entry["srdf"].blamed():
             srdf = library.read(read_srdf, named_file(entry["srdf"]), arguments, urdf, findings)
-    taken = sorted(urdf.arguments | (srdf.arguments if srdf else set()))
+    taken = sorted(urdf.arguments | (srdf.arguments if srdf else {}))
     for argument in entry.each("xacro_args"):
         if argument.name not in taken:
             argument.doubt(f"has no effect: {unknown('xacro argument', argument.name, taken)}")
@@ -49,6 +49,7 @@ def read_chain(entry: Entry, library: Library) -> Chain:
     for joint in path:
         if joint.kind in ("floating", "planar") and (group is None or joint in group):
             entry.abandon(f"the joint {quoted(joint.name)} is {joint.kind}; an arm's joints turn or slide")
+    _check_motors(entry, urdf, srdf, path, joints, group or [])
     for joint in group or ():
         if joint.movable and not joint.mimic and joint not in joints:
             entry["group"].abandon(f"its joint {quoted(joint.name)} is not on the way to the flange {quoted(flange)}")
@@ -61,6 +62,24 @@ def named_file(entry: Entry) -> Path:
     return locate(entry.value, entry.document.folder)
 
 
+def _check_motors(
+    entry: Entry, urdf: Urdf, srdf: Srdf | None, path: list[UrdfJoint], joints: list[UrdfJoint], group: list[UrdfJoint]
+) -> None:
+    """Report the joints on the way to the flange that have no motor, or whose motor is not on that way."""
+    for joint in (joint for joint in path if joint.movable):
+        leader = urdf.joints[urdf.drive(joint)[0]]
+        if srdf and leader.name in srdf.passive:
+            passive = f"the joint {quoted(leader.name)} is passive in {srdf.path.name}, so no motor"
+            if joint in joints:
+                entry.abandon(f"{passive} moves it; end the arm before it, make it a mimic, or leave it out of `group`")
+            entry.doubt(f"{passive} holds it; the plan counts on it standing still")
+        elif leader not in path and leader.movable:
+            (entry.abandon if leader in group else entry.doubt)(
+                f"the joint {quoted(joint.name)} mimics {quoted(leader.name)}, which is not on the way to the flange "
+                "and is not driven; in a closed chain, the joints on that way must lead and the others mimic them"
+            )
+
+
 def _group(entry: Entry, srdf: Srdf | None) -> list[UrdfJoint] | None:
     if "group" not in entry:
         return None
@@ -69,7 +88,7 @@ def _group(entry: Entry, srdf: Srdf | None) -> list[UrdfJoint] | None:
         group.abandon("needs an srdf that defines it")
     group.require_among("group", srdf.groups)
     with group.blamed():
-        return srdf.joints(group.value)
+        return srdf.joints(group.value, entry.document.findings)
 
 
 def _flange(entry: Entry, urdf: Urdf, group: list[UrdfJoint] | None) -> str:

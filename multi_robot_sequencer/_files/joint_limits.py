@@ -1,17 +1,21 @@
-"""An arm's limits: the URDF's, overridden by a MoveIt limits file, overridden by the cell."""
+"""An arm's limits: the URDF's, overridden by a limits file, overridden by the cell."""
 
 import math
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import astuple, dataclass
 
 import numpy as np
 
 from .._model.geometry import Array
-from . import schemas, units
+from . import units
+from .bounds import Bounds
 from .chains import Chain, named_file
-from .document import Document, Entry
-from .findings import Findings, listed, quoted
+from .document import Entry
+from .findings import listed, nearest, quoted
 from .library import Library
+from .limits_file import overridden, read_limits_file
+
+HAIR = 9e-4
+"""Radians or metres. A value that rounding put this far past a limit means the limit; the checker allows 0.001."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,24 +28,36 @@ class JointLimits:
 
 def read_limits(chain: Chain, library: Library) -> JointLimits:
     entry, names = chain.entry, [joint.name for joint in chain.joints]
-    limits = JointLimits(*np.array([(j.lower, j.upper, j.velocity, 0.0) for j in chain.joints]).T.copy())
-    if (file := entry.get("joint_limits")) is not None:
-        with file.blamed():
-            _apply_file(limits, chain, library.read(_read_file, named_file(file), entry.document.findings))
-    _apply_mimics(limits, chain)
+    limits = JointLimits(*np.array([astuple(bounds) for bounds in file_bounds(chain, library)]).T.copy())
     units.check_joint_speeds(entry.get("velocity"))
     for key, values in (("velocity", limits.velocity), ("acceleration", limits.acceleration)):
         if key in entry:
             with entry.attempt():
                 values[:] = per_joint(entry[key], names)
-        elif missing := [name for name, value in zip(names, values, strict=True) if not 0 < value < math.inf]:
+        elif missing := [name for name, value in zip(names, values, strict=True) if value == math.inf]:
             entry.problem(
                 f"'{key}' is missing, and neither the URDF nor a joint_limits file gives it for {listed(missing)}"
             )
     for joint, lower, upper in zip(chain.joints, limits.lower, limits.upper, strict=True):
         if not lower < upper:
-            entry.abandon(f"the joint {quoted(joint.name)} cannot move: its limits are {lower:g} and {upper:g}")
+            cause = "" if joint.soft.lower < joint.soft.upper else ", by its <safety_controller>"
+            entry.abandon(f"the joint {quoted(joint.name)} cannot move: its limits are {lower:g} and {upper:g}{cause}")
     return limits
+
+
+def file_bounds(chain: Chain, library: Library) -> list[Bounds]:
+    """For each of an arm's joints, what its URDF and limits file allow it and the joints that mimic it."""
+    entries = _file_entries(chain, library)
+    own = {joint.name: Bounds() for joint in chain.joints}
+    for joint in chain.urdf.joints.values():
+        leader, multiplier, offset = chain.urdf.drive(joint)
+        if leader in own and multiplier:
+            bounds = joint.hard & joint.soft
+            if joint.name in entries:
+                bounds = overridden(bounds, entries[joint.name])
+            bounds &= joint.commanded
+            own[leader] &= bounds.on_leader(multiplier, offset) if joint.mimic else bounds
+    return list(own.values())
 
 
 def per_joint(entry: Entry, names: list[str]) -> Array:
@@ -52,9 +68,9 @@ def per_joint(entry: Entry, names: list[str]) -> Array:
 
 
 def out_of_limits(values: Array, names: tuple[str, ...], lower: Array, upper: Array, sliding: list[bool]) -> str | None:
-    """What to say of the first joint value that lies outside its limits."""
+    """What to say of the first joint value that lies outside its limits by more than a `HAIR`."""
     for value, name, low, high, slides in zip(values, names, lower, upper, sliding, strict=True):
-        if not low <= value <= high:
+        if not low - HAIR <= value <= high + HAIR:
             message = f"{value:g} is outside the limits of {quoted(name)}, {low:g} to {high:g}"
             if slides and abs(value) > units.LARGEST_LENGTH and low <= value / 1000 <= high:
                 return f"{message}; it looks like millimetres"
@@ -64,39 +80,20 @@ def out_of_limits(values: Array, names: tuple[str, ...], lower: Array, upper: Ar
     return None
 
 
-def _read_file(path: Path, findings: Findings) -> dict[str, Entry]:
-    return {
-        entry.name: entry for entry in Document.read(path, schemas.JOINT_LIMITS, findings).root.each("joint_limits")
-    }
-
-
-def _apply_file(limits: JointLimits, chain: Chain, entries: dict[str, Entry]) -> None:
-    prefix = chain.entry.read("prefix", "")
-    found = [entries.get(prefix + joint.name) or entries.get(joint.name) for joint in chain.joints]
-    if not any(found):
-        chain.entry["joint_limits"].problem(f"names none of the joints {listed([j.name for j in chain.joints])}")
-    columns = (
-        ("min_position", "has_position_limits", limits.lower),
-        ("max_position", "has_position_limits", limits.upper),
-        ("max_velocity", "has_velocity_limits", limits.velocity),
-        ("max_acceleration", "has_acceleration_limits", limits.acceleration),
-    )
-    for k, entry in enumerate(found):
-        for key, switch, values in columns:
-            if entry is not None and entry.read(switch, True):
-                values[k] = entry.read(key, values[k])
-
-
-def _apply_mimics(limits: JointLimits, chain: Chain) -> None:
-    """A leader may go only as far and as fast as its followers can."""
-    own = {joint.name: k for k, joint in enumerate(chain.joints)}
-    for joint in chain.urdf.joints.values():
-        leader, multiplier, offset = chain.urdf.drive(joint)
-        if not joint.mimic or leader not in own or not multiplier:
-            continue
-        k = own[leader]
-        if joint.lower < joint.upper:
-            low, high = sorted((bound - offset) / multiplier for bound in (joint.lower, joint.upper))
-            limits.lower[k], limits.upper[k] = max(limits.lower[k], low), min(limits.upper[k], high)
-        if joint.velocity > 0:
-            limits.velocity[k] = min(limits.velocity[k], joint.velocity / abs(multiplier))
+def _file_entries(chain: Chain, library: Library) -> dict[str, Entry]:
+    """The limits file's entries by the URDF's joint names. The file may name a joint with the arm's prefix."""
+    file, prefix = chain.entry.get("joint_limits"), chain.entry.read("prefix", "")
+    if file is None:
+        return {}
+    with file.blamed():
+        entries = library.read(read_limits_file, named_file(file), chain.entry.document.findings)
+    found = {name: entry for name in chain.urdf.joints if (entry := entries.get(prefix + name) or entries.get(name))}
+    unnamed = [joint.name for joint in chain.joints if joint.name not in found]
+    if len(unnamed) == len(chain.joints):
+        file.problem(f"names none of the joints {listed(unnamed)}")
+        return found
+    strays = [name for name in entries if not name.endswith(tuple(chain.urdf.joints))]
+    for name in unnamed:
+        if stray := nearest(prefix + name, strays):
+            entries[stray].doubt(f"the URDF has no such joint; did you mean {quoted(name)}, which has no entry?")
+    return found

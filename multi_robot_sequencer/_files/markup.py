@@ -9,8 +9,8 @@ from xml.parsers import expat
 
 from .._model.errors import InputError
 from . import limits
-from .findings import quoted
-from .macros import Arguments, expand
+from .findings import Findings, quoted
+from .macros import Arguments, Asked, expand
 from .text import encoding_of, read_bytes
 
 
@@ -21,18 +21,20 @@ class Element:
     place: str
     """The file and line, and the link, joint or group that the element belongs to."""
     children: list["Element"] = field(default_factory=list)
+    content: str = ""
+    """The text between its tags; kept only for a <param>."""
 
     def all(self, tag: str) -> list["Element"]:
         return [child for child in self.children if child.tag == tag]
 
-    def optional(self, tag: str) -> "Element | None":
+    def optional(self, tag: str, findings: Findings) -> "Element | None":
         found = self.all(tag)
         if len(found) > 1:
-            found[1].fail(f"<{tag}> is given twice")
+            findings.doubt(f"{found[1].place}: <{tag}> is given twice; as in ROS, the first counts")
         return found[0] if found else None
 
-    def child(self, tag: str) -> "Element":
-        return self.optional(tag) or self.fail(f"<{self.tag}> has no <{tag}>")
+    def child(self, tag: str, findings: Findings) -> "Element":
+        return self.optional(tag, findings) or self.fail(f"<{self.tag}> has no <{tag}>")
 
     def text(self, attribute: str) -> str:
         return self.attributes.get(attribute) or self.fail(f"<{self.tag}> has no {attribute}")
@@ -49,7 +51,7 @@ class Element:
             wanted = "a number" if count == 1 else f"{count} numbers with spaces between"
             self.fail(f"{attribute} of <{self.tag}> must be {wanted}, not {quoted(text)}")
         # Limits are often written as huge or infinite numbers, to mean that there is none.
-        if self.tag != "limit" and max(map(abs, values)) > limits.MAGNITUDE:
+        if self.tag not in ("limit", "safety_controller") and max(map(abs, values)) > limits.MAGNITUDE:
             self.fail(f"{attribute} of <{self.tag}> is larger than {limits.MAGNITUDE:g}")
         return values
 
@@ -60,15 +62,20 @@ class Element:
         raise InputError(f"{self.place}: {message}")
 
 
-def read_robot(path: Path, arguments: Arguments, asked: set[str]) -> Element:
+def read_robot(path: Path, arguments: Arguments, asked: Asked) -> Element:
     """The <robot> of a URDF or SRDF file, after xacro if the file uses that."""
-    text = _decode(read_bytes(path, limits.DOCUMENT_BYTES))
+    text = _without_comments(_decode(read_bytes(path, limits.DOCUMENT_BYTES)))
     root = _parse(text, str(path), numbered=True)
     if path.suffix == ".xacro" or _has_macros(root):
         root = _parse(expand(text.lstrip(), path, arguments, asked), str(path), numbered=False)
     if root.tag != "robot":
         root.fail(f"the top element is <{root.tag}>, and must be <robot>")
     return root
+
+
+def _without_comments(text: str) -> str:
+    """Lines keep their numbers. ROS's parser takes `--` within a comment, which XML forbids."""
+    return re.sub(r"<!--.*?(-->|\Z)", lambda c: "\n" * c[0].count("\n") if c[1] else c[0], text, flags=re.DOTALL)
 
 
 def _has_macros(element: Element) -> bool:
@@ -106,10 +113,15 @@ def _parse(text: str, source: str, numbered: bool) -> Element:
     def end(tag: str) -> None:
         del stack[-1], owners[-1]
 
+    def characters(text: str) -> None:
+        if stack[-1].tag == "param":
+            stack[-1].content += text
+
     def entity(*declaration: object) -> None:
         raise InputError(f"{place(parser.CurrentLineNumber)}: XML entities are not supported; use xacro properties")
 
     parser.StartElementHandler, parser.EndElementHandler, parser.EntityDeclHandler = start, end, entity
+    parser.CharacterDataHandler, parser.buffer_text = characters, True
     try:
         parser.Parse(body, True)
     except expat.ExpatError as error:

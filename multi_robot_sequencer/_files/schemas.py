@@ -84,7 +84,6 @@ _STAND = _record(
     **_POSE,
 )
 _TOOL = _record(
-    "shapes",
     shapes=_SHAPES,
     tcp=_about("The tool point, in the flange's frame.", _record(**_POSE)),
     stand=_about("The flange's pose in the world with the tool parked.", _STAND),
@@ -96,7 +95,7 @@ _ROBOT = _record(
     xacro_args=_about("Arguments for xacro.", _named({"type": ["string", "number", "boolean"]})),
     srdf=_about("An SRDF file, whose disable_collisions pairs are honoured.", _TEXT),
     group=_about("The SRDF group that is this arm. Its tip is the default flange.", _TEXT),
-    joint_limits=_about("A MoveIt joint_limits.yaml, which overrides the URDF.", _TEXT),
+    joint_limits=_about("A joint_limits.yaml of MoveIt or ros2_control, which overrides the URDF.", _TEXT),
     base=_about("Pose of the URDF's root link in the world.", _record(**_POSE)),
     flange=_about("The link that takes tools.", _TEXT),
     prefix=_about("Put before every joint name in the plan.", {"type": "string"}),
@@ -173,6 +172,11 @@ JOINT_LIMITS = _open_record(
             max_velocity=_NUMBER,
             has_acceleration_limits=_FLAG,
             max_acceleration=_NUMBER,
+            has_deceleration_limits=_FLAG,
+            max_deceleration=_NUMBER,
+            has_soft_limits=_FLAG,
+            soft_lower_limit=_NUMBER,
+            soft_upper_limit=_NUMBER,
         )
     ),
 )

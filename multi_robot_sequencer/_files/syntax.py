@@ -6,7 +6,7 @@ whether `010` or `no` is a number or a name is left to the schema.
 
 import json
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -40,10 +40,14 @@ class Syntax:
     depth: int = 0
 
 
-def parse(text: str, source: str) -> Syntax:
+Tags = Callable[[str, str], float | None]
+"""The number that a scalar's tag and text stand for; None if the tag is unknown. Raises ValueError for bad text."""
+
+
+def parse(text: str, source: str, tags: Tags | None = None) -> Syntax:
     """Raise InputError at a syntax error or a limit. A key given twice is an error too."""
     try:
-        return _Composer(text, source).document()
+        return _Composer(text, source, tags).document()
     except yaml.YAMLError as error:
         try:
             # YAML's parser refuses a little of JSON, such as surrogate pairs and some tabs.
@@ -102,9 +106,10 @@ def from_data(data: Any, source: str) -> Syntax:
 class _Composer:
     """Builds the tree from parser events. An alias shares its anchor's node, so nothing is expanded here."""
 
-    def __init__(self, text: str, source: str) -> None:
+    def __init__(self, text: str, source: str, tags: Tags | None) -> None:
         self.events: Iterator[Any] = yaml.parse(text, Loader=_LOADER)
         self.source = source
+        self.tags = tags
         self.anchors: dict[str, Syntax] = {}
         self.count = 0
         self.duplicates: list[str] = []
@@ -131,7 +136,7 @@ class _Composer:
             self.admit(node.size, depth + node.depth, line)
             return node
         if event.tag not in _HARMLESS_TAGS:
-            raise InputError(f"{self.source}:{line}: the tag {event.tag.replace(_STANDARD, '!!')} is not supported")
+            event.value = repr(self.tagged(event, line))
         self.admit(1, depth, line)
         if isinstance(event, yaml.ScalarEvent):
             plain = not event.style and event.tag != _STANDARD + "str"
@@ -141,6 +146,17 @@ class _Composer:
         if event.anchor:
             self.anchors[event.anchor] = node
         return node
+
+    def tagged(self, event: Any, line: int) -> float:
+        try:
+            value = (
+                self.tags(str(event.tag), event.value) if self.tags and isinstance(event, yaml.ScalarEvent) else None
+            )
+        except ValueError as error:
+            raise InputError(f"{self.source}:{line}: {error}") from None
+        if value is None:
+            raise InputError(f"{self.source}:{line}: the tag {event.tag.replace(_STANDARD, '!!')} is not supported")
+        return value
 
     def collection(self, start: Any, line: int, depth: int) -> Syntax:
         before, items = self.count, []

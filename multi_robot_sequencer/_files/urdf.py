@@ -1,6 +1,6 @@
 """A URDF's tree of links and joints."""
 
-import math
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,9 +8,10 @@ import numpy as np
 
 from .._model.errors import InputError
 from .._model.geometry import Array
+from .bounds import Bounds, command_bounds, hard_bounds, soft_bounds
 from .findings import Findings, listed, quoted, unknown
 from .library import Library
-from .macros import Arguments
+from .macros import Arguments, Asked
 from .markup import Element, read_robot
 from .urdf_links import UrdfLink, read_links, read_origin
 
@@ -26,10 +27,12 @@ class UrdfJoint:
     child: str
     origin: Array
     axis: Array
-    lower: float
-    upper: float
-    velocity: float
-    """0 where the file gives none."""
+    hard: Bounds
+    """From <limit>."""
+    soft: Bounds
+    """From <safety_controller>."""
+    commanded: Bounds
+    """From the command interfaces in <ros2_control>."""
     mimic: tuple[str, float, float] | None
     """The leader, the multiplier and the offset."""
     element: Element
@@ -37,6 +40,10 @@ class UrdfJoint:
     @property
     def movable(self) -> bool:
         return self.kind in _SINGLE_AXIS
+
+    @property
+    def bounds(self) -> Bounds:
+        return self.hard & self.soft & self.commanded
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,8 +54,7 @@ class Urdf:
     joints: dict[str, UrdfJoint]
     above: dict[str, UrdfJoint]
     """The joint that carries each link but the root. A link comes after its parent."""
-    arguments: set[str]
-    """The names of the xacro arguments that the file takes."""
+    arguments: Asked
 
     def chain(self, link: str) -> list[UrdfJoint]:
         """The joints from the root to a link."""
@@ -63,8 +69,6 @@ class Urdf:
         multiplier, offset, seen = 1.0, 0.0, set()
         while joint.mimic:
             leader, factor, shift = joint.mimic
-            if leader not in self.joints:
-                joint.element.fail(f"mimics an {unknown('joint', leader, self.joints)}")
             if joint in seen:
                 joint.element.fail("mimics itself, directly or through other joints")
             seen.add(joint)
@@ -73,14 +77,14 @@ class Urdf:
 
 
 def read_urdf(path: Path, arguments: Arguments, library: Library, findings: Findings) -> Urdf:
-    asked: set[str] = set()
+    asked: Asked = {}
     robot, problems = read_robot(path, arguments, asked), Findings()
     names = _unique_names(robot, "link")
-    _unique_names(robot, "joint")
+    elements, commanded = _unique_names(robot, "joint"), command_bounds(robot)
     joints = {}
-    for element in robot.all("joint"):
+    for name, element in elements.items():
         with problems.collecting():
-            joints[element.text("name")] = _read_joint(element, names)
+            joints[name] = _read_joint(element, names, elements, commanded.get(name, Bounds()), findings)
     with problems.collecting():
         links = read_links(robot, path, library, findings)
     problems.conclude()
@@ -99,28 +103,38 @@ def _unique_names(robot: Element, tag: str) -> dict[str, Element]:
     return named
 
 
-def _read_joint(element: Element, links: dict[str, Element]) -> UrdfJoint:
-    kind = element.text("type")
+def _read_joint(
+    element: Element, links: Collection[str], joints: Collection[str], commanded: Bounds, findings: Findings
+) -> UrdfJoint:
+    name, kind, origin = element.text("name"), element.text("type"), read_origin(element, findings)
     if kind not in _KINDS:
         element.fail(unknown("type", kind, _KINDS))
-    parent, child = (element.child(tag).text("link") for tag in ("parent", "child"))
+    parent, child = (element.child(tag, findings).text("link") for tag in ("parent", "child"))
     for link in (parent, child):
         if link not in links:
             element.fail(unknown("link", link, links))
-    axis, lower, upper, velocity, mimic = np.array([1.0, 0.0, 0.0]), -math.inf, math.inf, 0.0, None
-    if kind in _SINGLE_AXIS:
-        if given := element.optional("axis"):
-            axis = np.array(given.numbers("xyz", 3))
-            if np.linalg.norm(axis) < 1e-9:
-                given.fail("the axis has length 0")
-        limit = element.optional("limit") if kind == "continuous" else element.child("limit")
-        velocity = limit.number("velocity", 0.0) if limit else 0.0
-        if limit and kind != "continuous":
-            lower, upper = limit.number("lower", 0.0), limit.number("upper", 0.0)
-        if follows := element.optional("mimic"):
-            mimic = follows.text("joint"), follows.number("multiplier", 1.0), follows.number("offset", 0.0)
-    name, origin, axis = element.text("name"), read_origin(element), axis / np.linalg.norm(axis)
-    return UrdfJoint(name, kind, parent, child, origin, axis, lower, upper, velocity, mimic, element)
+    axis = np.array([1.0, 0.0, 0.0])
+    if kind not in _SINGLE_AXIS:
+        return UrdfJoint(name, kind, parent, child, origin, axis, Bounds(), Bounds(), Bounds(), None, element)
+    if given := element.optional("axis", findings):
+        axis = np.array(given.numbers("xyz", 3))
+        if np.linalg.norm(axis) < 1e-9:
+            given.fail("the axis has length 0")
+        axis /= np.linalg.norm(axis)
+    hard, soft = hard_bounds(element, findings), soft_bounds(element, findings)
+    mimic = _read_mimic(element, joints, findings)
+    return UrdfJoint(name, kind, parent, child, origin, axis, hard, soft, commanded, mimic, element)
+
+
+def _read_mimic(joint: Element, joints: Collection[str], findings: Findings) -> tuple[str, float, float] | None:
+    mimic = joint.optional("mimic", findings)
+    if mimic is None:
+        return None
+    leader = mimic.text("joint")
+    if leader not in joints:
+        findings.doubt(f"{mimic.place}: follows nothing, as in MoveIt: it mimics an {unknown('joint', leader, joints)}")
+        return None
+    return leader, mimic.number("multiplier", 1.0), mimic.number("offset", 0.0)
 
 
 def _tree(robot: Element, links: dict[str, Element], joints: list[UrdfJoint]) -> tuple[str, dict[str, UrdfJoint]]:
@@ -128,7 +142,10 @@ def _tree(robot: Element, links: dict[str, Element], joints: list[UrdfJoint]) ->
     below: dict[str, list[UrdfJoint]] = {link: [] for link in links}
     for joint in joints:
         if (first := carriers.setdefault(joint.child, joint)) is not joint:
-            joint.element.fail(f"its child {quoted(joint.child)} is already the child of {quoted(first.name)}")
+            joint.element.fail(
+                f"its child {quoted(joint.child)} is already the child of {quoted(first.name)}; a URDF cannot hold "
+                "a closed chain, so cut it open and let the cut joints mimic the driven ones"
+            )
         below[joint.parent].append(joint)
     if not links:
         robot.fail("has no links; a xacro file that only defines a macro needs a file that calls it")

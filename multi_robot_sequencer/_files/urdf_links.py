@@ -34,7 +34,7 @@ def read_links(robot: Element, path: Path, library: Library, findings: Findings)
         shapes: list[Shape] = []
         for collision in link.all("collision"):
             with problems.collecting():
-                shapes += _shapes(collision, path.parent, library)
+                shapes += _shapes(collision, path.parent, library, findings)
         for doubt in filter(None, map(oversize, shapes)):
             findings.doubt(f"{link.place}: {doubt}")
         visuals = tuple(_visual(visual, path.parent, materials) for visual in link.all("visual"))
@@ -48,15 +48,19 @@ def read_links(robot: Element, path: Path, library: Library, findings: Findings)
     return links
 
 
-def read_origin(owner: Element) -> Array:
+def read_origin(owner: Element, findings: Findings) -> Array:
     for child in owner.children:
         if child.tag != "origin" and nearest(child.tag, ["origin"]) and child.attributes.keys() & {"xyz", "rpy"}:
             child.fail(f"<{child.tag}> is not read; did you mean <origin>?")
-    origin = owner.optional("origin")
+    origin = owner.optional("origin", findings)
     if origin is None:
         return identity()
     for attribute in origin.attributes.keys() - {"xyz", "rpy", "quat_xyzw"}:
-        origin.fail(f"<origin> has the {unknown('attribute', attribute, ('xyz', 'rpy'))}")
+        complaint = f"<origin> has the {unknown('attribute', attribute, ('xyz', 'rpy'))}"
+        meant = nearest(attribute, ("xyz", "rpy"))
+        if meant and meant not in origin.attributes:
+            origin.fail(complaint)
+        findings.doubt(f"{origin.place}: {complaint}")
     pose = pose_from(origin.numbers("xyz", 3, _ZERO), origin.numbers("rpy", 3, _ZERO))
     if "quat_xyzw" in origin.attributes:
         if "rpy" in origin.attributes or not any(quaternion := origin.numbers("quat_xyzw", 4)):
@@ -65,11 +69,13 @@ def read_origin(owner: Element) -> Array:
     return pose
 
 
-def _geometry(owner: Element) -> tuple[Element, tuple[float, ...]]:
+def _geometry(owner: Element, findings: Findings) -> tuple[Element, tuple[float, ...]]:
     """The element of a collision's or visual's shape, and its size or scale."""
-    geometry = owner.child("geometry")
-    if len(geometry.children) != 1:
-        geometry.fail(f"<geometry> must hold one shape, not {len(geometry.children)}")
+    geometry = owner.child("geometry", findings)
+    if not geometry.children:
+        geometry.fail("<geometry> holds no shape")
+    if len(geometry.children) > 1:
+        findings.doubt(f"{geometry.place}: <geometry> holds several shapes; as in ROS, only the first counts")
     shape = geometry.children[0]
     if shape.tag not in _GEOMETRIES:
         shape.fail(unknown("shape", shape.tag, _GEOMETRIES))
@@ -85,8 +91,18 @@ def _geometry(owner: Element) -> tuple[Element, tuple[float, ...]]:
     return shape, size
 
 
-def _shapes(collision: Element, folder: Path, library: Library) -> list[Shape]:
-    pose, (element, size) = read_origin(collision), _geometry(collision)
+def _blank(collision: Element) -> bool:
+    """CAD exporters write a mesh with no file name, or no shape at all, for a link that is only a frame."""
+    shapes = [shape for geometry in collision.all("geometry") for shape in geometry.children]
+    stray = [child for child in collision.children if child.tag not in ("origin", "geometry")]
+    return not stray and all(shape.attributes.get("filename") == "" for shape in shapes)
+
+
+def _shapes(collision: Element, folder: Path, library: Library, findings: Findings) -> list[Shape]:
+    if _blank(collision):
+        findings.doubt(f"{collision.place}: <collision> is empty; as in MoveIt, it is left out")
+        return []
+    pose, (element, size) = read_origin(collision, findings), _geometry(collision, findings)
     if element.tag == "mesh":
         name = element.text("filename")
         try:
@@ -108,13 +124,14 @@ def _shapes(collision: Element, folder: Path, library: Library) -> list[Shape]:
 
 def _visual(visual: Element, folder: Path, materials: dict[str | None, Element]) -> Visual:
     """Nothing about a visual stops a load: one that cannot be read becomes a mesh with no file."""
-    rgba = None
+    rgba, unheard = None, Findings()
     with suppress(InputError):
-        material = visual.child("material")
+        material = visual.child("material", unheard)
         named = material if material.all("color") else materials.get(material.text("name"), material)
-        rgba = named.child("color").numbers("rgba", 4)
+        rgba = named.child("color", unheard).numbers("rgba", 4)
     with suppress(InputError):
-        element, size = _geometry(visual)
+        element, size = _geometry(visual, unheard)
         file = locate(element.text("filename"), folder) if element.tag == "mesh" else None
-        return Visual("cylinder" if element.tag == "capsule" else element.tag, size, read_origin(visual), file, rgba)
+        kind = "cylinder" if element.tag == "capsule" else element.tag
+        return Visual(kind, size, read_origin(visual, unheard), file, rgba)
     return Visual("mesh", (1.0, 1.0, 1.0), identity())

@@ -106,5 +106,12 @@ class Folder:
         [doubt] = caught
         return self.local(str(doubt.message))
 
+    def doubted(self):
+        """The only warning, and the arm `left` as it is loaded all the same."""
+        with pytest.warns(InputWarning) as caught:
+            problem = load(self.cell, self.task)
+        [doubt] = caught
+        return self.local(str(doubt.message)), problem.cell.arms["left"]
+
     def local(self, message):
         return message.replace(f"{self.path}/", "")
