@@ -3,6 +3,7 @@
 import dataclasses
 import hashlib
 from collections.abc import Iterator, Mapping
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,21 @@ import numpy as np
 from .._model.task import Problem
 
 _NO_BEARING_ON_A_PLAN = {"source", "place", "urdf", "visuals"}
+_COUNTED_AT_THEIR_DEFAULTS = {
+    "Arm": {"tools", "mounted", "disabled_pairs", "braking", "flange_link", "root_link", "prefix", "group"},
+    "Body": {"pose"},
+    "Cell": {"fixtures", "clearance", "lag", "allowed_pairs"},
+    "Joint": {"multiplier", "offset", "mimic"},
+    "JointMove": {"speed"},
+    "Move": {"speed"},
+    "Operation": {"after", "touch"},
+    "Shape": {"size", "pose", "mesh"},
+    "Stand": {"touch"},
+    "Step": {"tool", "spins"},
+    "Task": {"steps", "parts"},
+    "Tool": {"tcp", "stand"},
+}
+"""The first release's optional fields. Any other counts only where it is set, so that stored runs keep their keys."""
 
 
 def fingerprint(problem: Problem) -> str:
@@ -20,9 +36,18 @@ def fingerprint(problem: Problem) -> str:
     return digest.hexdigest()
 
 
+def _counts(owner: Any, field: dataclasses.Field[Any]) -> bool:
+    if field.name in _NO_BEARING_ON_A_PLAN:
+        return False
+    default = field.default if field.default_factory is dataclasses.MISSING else field.default_factory()
+    if default is dataclasses.MISSING or field.name in _COUNTED_AT_THEIR_DEFAULTS.get(type(owner).__name__, ()):
+        return True
+    return any(a != b for a, b in zip_longest(_pieces(getattr(owner, field.name)), _pieces(default)))
+
+
 def _pieces(value: Any) -> Iterator[bytes]:
     if dataclasses.is_dataclass(value):
-        names = (field.name for field in dataclasses.fields(value) if field.name not in _NO_BEARING_ON_A_PLAN)
+        names = (field.name for field in dataclasses.fields(value) if _counts(value, field))
         yield from _pieces({name: getattr(value, name) for name in names})
     elif isinstance(value, np.ndarray):
         yield repr(value.shape).encode()
