@@ -11,6 +11,7 @@ from .bodies import read_shapes
 from .chains import Chain
 from .document import Entry
 from .findings import listed, quoted
+from .fingers import read_fingers
 from .flanges import check_flange
 from .frames import fold
 from .joint_limits import out_of_limits, per_joint, read_limits
@@ -67,6 +68,8 @@ def build_arm(chain: Chain, link_names: list[str], tools: dict[str, Tool], libra
         urdf=urdf.path,
         prefix=entry.read("prefix", ""),
         group=entry.read("group"),
+        idle={entry.read("prefix", "") + name: value for name, value in chain.idle.items()},
+        fingers=read_fingers(chain, frames, link_names, library),
     )
     if misfit := joint_misfit(arm, arm.home):
         entry["home"].problem(misfit)

@@ -7,6 +7,7 @@ from .bodies import read_bodies
 from .chains import read_chain
 from .document import Document
 from .findings import quoted
+from .fingers import with_idle_joints
 from .library import Library
 from .outline import Outline
 from .sharing import share_out
@@ -23,7 +24,7 @@ def read_cell(document: Document, library: Library) -> tuple[Cell, Outline]:
         stands = filter(None, (tool.get("stand") for tool in robot.each("tools")))
         outline.stand_touches += [name for stand in stands for name in stand.each("touch")]
         with robot.attempt():
-            chains.append(read_chain(robot, library))
+            chains.append(with_idle_joints(read_chain(robot, library), library))
     shares = share_out(chains)
     for chain in chains:
         with chain.entry.attempt():

@@ -1,6 +1,6 @@
 """Which joints of which description are an arm."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from .._model.geometry import Array
@@ -23,6 +23,10 @@ class Chain:
     flange: str
     joints: list[UrdfJoint]
     """The arm's own, from the root to the flange."""
+    idle: dict[str, float] = field(default_factory=dict)
+    """Where the URDF's other joints stand. Mimics are left out, and so may be those at 0."""
+    posed: frozenset[str] = frozenset()
+    """Those of `idle` whose values the cell gives."""
 
     @property
     def name(self) -> str:

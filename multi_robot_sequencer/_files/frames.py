@@ -19,7 +19,7 @@ class Frames:
 
 
 def fold(chain: Chain) -> Frames:
-    """The joints on the way to the flange come first. A joint that the arm does not drive stays at 0."""
+    """The joints on the way to the flange come first. One that the arm does not drive stands as in `idle`."""
     urdf, own = chain.urdf, {joint.name: k for k, joint in enumerate(chain.joints)}
     joints: list[Joint] = []
     links = {urdf.root: (0, identity())}
@@ -31,7 +31,8 @@ def fold(chain: Chain) -> Frames:
             joints.append(Joint(frame, pose @ joint.origin, *motion, mimic=joint.mimic is not None))
             links[joint.child] = len(joints), identity()
         else:
-            links[joint.child] = frame, pose @ joint.origin @ _displacement(joint, offset)
+            value = multiplier * chain.idle.get(leader, 0.0) + offset
+            links[joint.child] = frame, pose @ joint.origin @ _displacement(joint, value)
     return Frames(tuple(joints), links)
 
 

@@ -47,17 +47,24 @@ def read_limits(chain: Chain, library: Library) -> JointLimits:
 
 def file_bounds(chain: Chain, library: Library) -> list[Bounds]:
     """For each of an arm's joints, what its URDF and limits file allow it and the joints that mimic it."""
-    entries = _file_entries(chain, library)
+    bounds = joint_bounds(chain, library)
     own = {joint.name: Bounds() for joint in chain.joints}
     for joint in chain.urdf.joints.values():
         leader, multiplier, offset = chain.urdf.drive(joint)
         if leader in own and multiplier:
-            bounds = joint.hard & joint.soft
-            if joint.name in entries:
-                bounds = overridden(bounds, entries[joint.name])
-            bounds &= joint.commanded
-            own[leader] &= bounds.on_leader(multiplier, offset) if joint.mimic else bounds
+            own[leader] &= bounds[joint.name].on_leader(multiplier, offset) if joint.mimic else bounds[joint.name]
     return list(own.values())
+
+
+def joint_bounds(chain: Chain, library: Library) -> dict[str, Bounds]:
+    """By name, what the URDF and the limits file allow each joint of the URDF."""
+    entries, found = _file_entries(chain, library), {}
+    for name, joint in chain.urdf.joints.items():
+        bounds = joint.hard & joint.soft
+        if name in entries:
+            bounds = overridden(bounds, entries[name])
+        found[name] = bounds & joint.commanded
+    return found
 
 
 def per_joint(entry: Entry, names: list[str]) -> Array:

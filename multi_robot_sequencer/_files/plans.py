@@ -41,7 +41,7 @@ def plan_to_json(plan: Plan) -> str:
     members = [
         *(f'"{key}": {_json(value)}' for key, value in {"format": 1, **head, "record": dict(plan.record)}.items()),
         f'"operations": {_rows([_operation(operation) for operation in plan.operations])}',
-        f'"events": {_rows([asdict(event) for event in plan.events])}',
+        f'"events": {_rows([_event(event) for event in plan.events])}',
         *([f'"interlocks": {_rows([_interlock_row(each) for each in plan.interlocks])}'] if plan.interlocks else []),
         '"trajectories": {\n' + ",\n".join(trajectories) + "}",
     ]
@@ -89,6 +89,10 @@ def _rows(rows: list[dict[str, Any]]) -> str:
 
 def _operation(operation: ScheduledOperation) -> dict[str, Any]:
     return {key: value for key, value in asdict(operation).items() if key != "tool" or value is not None}
+
+
+def _event(event: Event) -> dict[str, Any]:
+    return {key: value for key, value in asdict(event).items() if value is not None}
 
 
 def _scheduled(row: dict[str, Any]) -> ScheduledOperation:

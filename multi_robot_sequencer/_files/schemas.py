@@ -106,6 +106,10 @@ _ROBOT = _record(
     velocity=_about("Limit in rad/s or m/s, for all joints or for each. Default: the URDF's.", _PER_JOINT),
     acceleration=_about("Limit in rad/s² or m/s², for all joints or for each.", _PER_JOINT),
     braking=_about("Deceleration allowed in a stop, in place of the cell's.", _PER_JOINT),
+    fingers=_about(
+        "Where joints that the arm does not drive stand, at the start and the end. Default: 0, or mid-range.",
+        _named(_NUMBER),
+    ),
     mounted=_about("The tool on the flange at the start and the end.", _TEXT),
     tools=_about("The arm's tools by name. As a body, each is called ROBOT/NAME.", _named(_TOOL)),
 )

@@ -32,6 +32,7 @@ def share_out(chains: list[Chain]) -> Shares:
     shares = Shares()
     for robot in robots:
         if len(robot) > 1 and _separate(robot):
+            _pool_idle_joints(robot)
             _divide(robot, shares)
         else:
             shares.links |= {chain.name: list(chain.urdf.links) for chain in robot}
@@ -49,6 +50,22 @@ def _separate(robot: list[Chain]) -> bool:
             )
             return False
     return True
+
+
+def _pool_idle_joints(robot: list[Chain]) -> None:
+    """A joint that no arm drives stands where any of them puts it. One that some arm drives is idle for none."""
+    driven = {joint.name for chain in robot for joint in chain.joints}
+    given: dict[str, float] = {}
+    for chain in robot:
+        for name in sorted(chain.posed):
+            if name in driven:
+                chain.entry["fingers"].problem(f"another arm drives the joint {quoted(name)}")
+            elif given.setdefault(name, chain.idle[name]) != chain.idle[name]:
+                chain.entry["fingers"].problem(f"another arm of this robot puts {quoted(name)} at {given[name]:g}")
+    for chain in robot:
+        chain.idle.update(given)
+        for name in driven:
+            chain.idle.pop(name, None)
 
 
 def _divide(robot: list[Chain], shares: Shares) -> None:

@@ -43,8 +43,46 @@ def joint_values(arm: Arm, plan: Plan | None, times: ArrayLike) -> Array:
     return trajectory.sample(times)
 
 
+def finger_courses(arm: Arm, plan: Plan | None) -> list[tuple[Array, Array]]:
+    """For each finger, rising times and its values at them. It moves evenly between two, and stands outside them."""
+    if arm.fingers is None:
+        return []
+    courses = {name: [(0.0, float(value))] for name, value in zip(arm.fingers.names, arm.fingers.start, strict=True)}
+    for event in plan.events if plan else ():
+        if event.type == "fingers" and event.robot == arm.name and event.name in courses:
+            course = courses[event.name]
+            if event.time > course[-1][0]:
+                course.append((event.time, course[-1][1]))
+            if event.position is not None and (event.seconds or 0.0) > 0:
+                course.append((course[-1][0] + (event.seconds or 0.0), event.position))
+    return [(np.array(course)[:, 0], np.array(course)[:, 1]) for course in courses.values()]
+
+
+def finger_values(arm: Arm, plan: Plan | None, times: ArrayLike) -> Array:
+    """(*times.shape, fingers), in the order of `Fingers.names`."""
+    moments, courses = np.asarray(times, dtype=float), finger_courses(arm, plan)
+    values = np.empty((*moments.shape, len(courses)))
+    for finger, course in enumerate(courses):
+        values[..., finger] = np.interp(moments, *course)
+    return values
+
+
+def articulated(arm: Arm) -> Arm:
+    """The arm with frames for its fingers. `frames` poses it, given the fingers' values after its own joints'."""
+    if arm.fingers is None:
+        return arm
+    links = []
+    for link in arm.links:
+        frame, pose = arm.fingers.links.get(link.body.name, (link.frame, link.body.pose))
+        links.append(replace(link, body=replace(link.body, pose=pose), frame=frame))
+    return replace(arm, joints=(*arm.joints, *arm.fingers.joints), links=tuple(links), fingers=None)
+
+
 def placements(problem: Problem, plan: Plan | None = None) -> dict[str, list[Placement]]:
-    """The history of each tool and part, in order. An event that cannot happen is passed over."""
+    """The history of each tool and part, in order. An event that cannot happen is passed over.
+
+    In a handover, a part counts as the taker's from the moment at which it is attached.
+    """
     arms = problem.cell.arms
     history = {name: [Placement(None, part.pose)] for name, part in problem.task.parts.items()}
     for arm in arms.values():
@@ -53,7 +91,8 @@ def placements(problem: Problem, plan: Plan | None = None) -> dict[str, list[Pla
                 history[tool.body.name] = [Placement(arm.name, identity())]
             else:
                 history[tool.body.name] = [Placement(None, tool.stand.pose)]
-    events = [e for e in (plan.events if plan else ()) if e.type != "signal" and e.name in history and e.robot in arms]
+    events = [e for e in (plan.events if plan else ()) if e.type in ("attach", "detach")]
+    events = [event for event in events if event.name in history and event.robot in arms]
     flanges = {}
     for name in {event.robot for event in events}:
         times = [event.time for event in events if event.robot == name]
@@ -64,6 +103,10 @@ def placements(problem: Problem, plan: Plan | None = None) -> dict[str, list[Pla
             # A tool changer centres the tool; a part is taken from where it lies.
             grip = np.linalg.solve(pose, last.pose) if event.name in problem.task.parts else identity()
             following = Placement(event.robot, grip, event.time)
+        elif event.type == "attach" and last.holder not in (None, event.robot) and event.name in problem.task.parts:
+            giver = arms[last.holder or ""]
+            offered = flange(giver, joint_values(giver, plan, event.time)) @ last.pose
+            following = Placement(event.robot, np.linalg.solve(pose, offered), event.time)
         elif event.type == "detach" and last.holder == event.robot:
             following = Placement(None, pose @ last.pose, event.time)
         else:
@@ -87,9 +130,10 @@ def body_poses(
     poses, flanges = {}, {}
     for name, arm in problem.cell.arms.items():
         joints = postures[name] if postures and name in postures else joint_values(arm, plan, t)
-        moved = frames(arm, np.broadcast_to(joints, (len(t), arm.dof)))
+        rig = articulated(arm)
+        moved = frames(rig, np.hstack([np.broadcast_to(joints, (len(t), arm.dof)), finger_values(arm, plan, t)]))
         flanges[name] = moved[arm.flange_frame] @ arm.flange_offset
-        poses.update({link.body.name: moved[link.frame] @ link.body.pose for link in arm.links})
+        poses.update({link.body.name: moved[link.frame] @ link.body.pose for link in rig.links})
     for name, history in placements(problem, plan).items():
         poses[name] = np.empty((len(t), 4, 4))
         for placed in history:

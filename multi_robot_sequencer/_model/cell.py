@@ -51,6 +51,34 @@ class Link:
 
 
 @dataclass(frozen=True, eq=False)
+class Fingers:
+    """The joints of a hand that the arm does not drive, and that a task may move. Vectors leave out mimic joints."""
+
+    names: tuple[str, ...]
+    """As in the plan, with the prefix."""
+    start: Array
+    """Where they stand as a plan starts and ends, which is how `Arm.links` has them."""
+    lower: Array
+    upper: Array
+    sliding: tuple[bool, ...]
+    aliases: Mapping[str, tuple[int, float, float]]
+    """For each name that a task may use: the finger that the joint follows, the multiplier and the offset."""
+    joints: tuple[Joint, ...]
+    """They continue `Arm.joints`, as mimics of a joint vector that has the fingers after the arm's own joints."""
+    links: Mapping[str, tuple[int, Array]]
+    """For each link that they move, by its body's name: its frame among those, and its pose there."""
+
+    def goals(self, positions: Mapping[str, float]) -> dict[int, float]:
+        """By finger, the values that put some joints at `positions`. Joints that this hand lacks are passed over."""
+        goals = {}
+        for name in (name for name in positions if name in self.aliases):
+            finger, multiplier, offset = self.aliases[name]
+            value = (positions[name] - offset) / multiplier
+            goals[finger] = float(min(max(value, self.lower[finger]), self.upper[finger]))
+        return goals
+
+
+@dataclass(frozen=True, eq=False)
 class Stand:
     """Where a tool is parked. `pose` is the flange's, in the world."""
 
@@ -103,6 +131,9 @@ class Arm:
     """What the cell puts before the URDF's joint names."""
     group: str | None = None
     """The SRDF group, where the cell names one."""
+    idle: Mapping[str, float] = field(default_factory=dict)
+    """Where each joint that the arm does not drive stands, by its name with the prefix. Mimics are left out."""
+    fingers: Fingers | None = None
 
     @property
     def dof(self) -> int:

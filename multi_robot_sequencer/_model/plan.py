@@ -24,12 +24,17 @@ class ScheduledOperation:
 
 @dataclass(frozen=True)
 class Event:
-    """An `attach`, `detach` or `signal`. A tool is named `ROBOT/TOOL`."""
+    """An `attach`, `detach`, `signal` or `fingers`. A tool is named `ROBOT/TOOL`.
+
+    At a `fingers` event, the joint `name` sets off for `position`, and takes `seconds` to get there.
+    """
 
     time: float
     robot: str
     type: str
     name: str
+    position: float | None = None
+    seconds: float | None = None
 
 
 @dataclass(frozen=True)

@@ -36,6 +36,13 @@ class Wait:
     """What the cell's controller must report before the arm goes on. Planning counts only `seconds`."""
 
 
+@dataclass(frozen=True, kw_only=True)
+class FingerMove(Wait):
+    """The arm waits while joints of its hand move evenly to `positions`, which go by joint name."""
+
+    positions: Mapping[str, float]
+
+
 @dataclass(frozen=True)
 class Trigger:
     """An action that takes no time, and that the plan lists as an event."""
@@ -58,6 +65,14 @@ class Operation:
     touch: tuple[str, ...] = ()
     place: str = ""
     """File and line, such as `task.yaml:12`, for messages."""
+    hold: tuple[OperationKey, ...] = ()
+    """What starts after this operation ends, and must end before its arm moves again."""
+    frames: tuple[str, ...] = ()
+    """The bodies that its moves name with `in`."""
+
+    def works_on(self) -> frozenset[str]:
+        """The bodies that no other arm may move while it runs."""
+        return frozenset((*self.touch, *self.frames))
 
     def may_touch(self) -> frozenset[str]:
         """The resting bodies that the hand may touch: those listed, attached or detached."""
@@ -85,13 +100,17 @@ class Task:
     """The file's name, for messages."""
 
     def precedence(self) -> list[tuple[OperationKey, OperationKey]]:
-        """Pairs in which the first ends before the second starts, the order within steps included."""
+        """Pairs in which the first ends before the second starts, by `after`, `hold` or a step's order."""
         pairs = []
         for step in self.steps:
             for k, operation in enumerate(step.operations):
                 earlier = [(step.name, step.operations[k - 1].name)] if k else []
                 pairs += [(key, (step.name, operation.name)) for key in (*earlier, *operation.after)]
-        return pairs
+        return pairs + self.holds()
+
+    def holds(self) -> list[tuple[OperationKey, OperationKey]]:
+        """Pairs in which the arm of the first stands still, from its end until the second has ended."""
+        return [((s.name, o.name), awaited) for s in self.steps for o in s.operations for awaited in o.hold]
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,6 +119,10 @@ class Problem:
 
     cell: Cell
     task: Task
+
+
+def moves_fingers(step: Step) -> bool:
+    return any(isinstance(action, FingerMove) for operation in step.operations for action in operation.actions)
 
 
 def tool_change(tool: Tool, verb: str) -> Operation:

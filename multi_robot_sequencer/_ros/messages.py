@@ -74,7 +74,8 @@ def trajectory(joint_names: Sequence[str], motion: Trajectory) -> JointTrajector
 
 
 def event(planned: Event, published: float = 0.0) -> msg.Event:
-    return msg.Event(**asdict(planned) | {"time": float(planned.time), "stamp": stamp(published)})
+    given = {key: value for key, value in asdict(planned).items() if value is not None}
+    return msg.Event(**given | {"time": float(planned.time), "stamp": stamp(published)})
 
 
 def fill_result(result: Any, plan: Plan, plan_json: str) -> None:

@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from .._model.task import Problem
+from .._model.task import Problem, moves_fingers
 
-_NO_BEARING_ON_A_PLAN = {"source", "place", "urdf", "visuals"}
+_NO_BEARING_ON_A_PLAN = {"source", "place", "urdf", "visuals", "idle", "frames"}
+"""The poses of links and moves already say what the last two do."""
 _COUNTED_AT_THEIR_DEFAULTS = {
     "Arm": {"tools", "mounted", "disabled_pairs", "braking", "flange_link", "root_link", "prefix", "group"},
     "Body": {"pose"},
@@ -31,6 +32,9 @@ _COUNTED_AT_THEIR_DEFAULTS = {
 def fingerprint(problem: Problem) -> str:
     """It changes with any number, name or mesh, and not with comments or with where the files lie."""
     digest = hashlib.sha256()
+    if not any(map(moves_fingers, problem.task.steps)):
+        arms = {name: dataclasses.replace(arm, fingers=None) for name, arm in problem.cell.arms.items()}
+        problem = Problem(dataclasses.replace(problem.cell, arms=arms), problem.task)
     for piece in _pieces(problem):
         digest.update(b"%d:%b" % (len(piece), piece))
     return digest.hexdigest()
