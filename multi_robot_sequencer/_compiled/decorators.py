@@ -19,7 +19,7 @@ CACHE = Path(
     os.environ.get("NUMBA_CACHE_DIR")
     or Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "multi_robot_sequencer"
 )
-MACHINERY = [Path(__file__).with_name(name) for name in ("decorators.py", "by_reference.py", "pieces.py")]
+MACHINERY = [Path(__file__).with_name(name) for name in ("decorators.py", "by_reference.py", "pieces.py", "records.py")]
 _digests: dict[str, str] = {}
 
 
@@ -68,6 +68,11 @@ def compiled(function: Function) -> Function:
 def lean(function: Function) -> Function:
     """Compile a function that allocates nothing, without the reference counting that would dominate it."""
     return _compile(function, cache=True, _nrt=False, no_cfunc_wrapper=True)
+
+
+def view(function: Function) -> Function:
+    """Paste a function into its callers. Only so can code without reference counts return a part of an array."""
+    return cast(Function, numba.njit(inline="always")(function))
 
 
 def inner(function: Function) -> Function:

@@ -2,6 +2,8 @@
 
 A class with annotated fields declares a row, and is never instantiated: rows are NumPy records, which refer to their
 table. A field is an `int`, `float` or `bool`, or `Annotated[TYPE, DTYPE]` for any other NumPy type or a small array.
+
+A record is passed to a function by reference, but returned as a copy. So return its index, or use `view`.
 """
 
 from functools import cache
@@ -32,6 +34,8 @@ class Table(Protocol[Row]):
 @cache
 def dtype_of(row: type) -> np.dtype[Any]:
     hints = get_type_hints(row, include_extras=True)
+    if hidden := [name for name in hints if hasattr(np.void, name)]:
+        raise TypeError(f"NumPy's own attributes would hide the fields {hidden} of {row.__name__}")
     fields = [(name, getattr(hint, "__metadata__", (hint,))[0]) for name, hint in hints.items()]
     return np.dtype((np.record, np.dtype(fields, align=True)))
 

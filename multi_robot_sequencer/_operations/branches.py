@@ -11,22 +11,16 @@ from .._kinematics.newton import SOLVED, turns_freely
 from .._kinematics.rigid import as_row
 from .._model.cell import Arm
 from .._model.geometry import Array
+from .._trajectory.rest_to_rest import joint_times
 
 _SEEDS, _FRESH_SEEDS, _KEPT_BRANCHES = 28, 3, 10
 _SAME_BRANCH = 0.15
 """Radians."""
 
 
-def joint_times(arm: Arm, change: Array) -> Array:
-    """The seconds that each joint needs on its own for a change, from rest to rest."""
-    distance = np.abs(change)
-    cruise = np.maximum(distance / arm.velocity, np.sqrt(distance / arm.acceleration))
-    return np.asarray(cruise + distance / arm.acceleration / (cruise + 1e-12))
-
-
 def remoteness(arm: Arm, q: Array) -> Array:
     """How far postures lie from home, in seconds: by the slowest joint, and a little by the others."""
-    times = joint_times(arm, q - arm.home)
+    times = joint_times((q - arm.home).reshape(-1, arm.dof), arm.velocity, arm.acceleration).reshape(q.shape)
     return np.asarray(times.max(-1) + 0.3 * times.sum(-1))
 
 

@@ -1,6 +1,5 @@
 """The least time in which any traverse within the joint limits gets an arm from one core operation to the next."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -9,7 +8,7 @@ import numpy as np
 from .._compiled.decorators import compiled
 from .._model.cell import Arm
 from .._model.geometry import Array, Indices
-from .._trajectory.polyline import SAME_POSTURE
+from .._trajectory.rest_to_rest import least_time
 from .motion import OperationVariant
 
 
@@ -53,22 +52,12 @@ def arrivals(arm: Arm, left: Array, source: VariantEnds, target: VariantEnds, sa
 
 @compiled
 def _onward(left: Array, ends: Array, starts: Array, end_spins: Indices, start_spins: Indices, limits: Array) -> Array:
-    per_speed, per_push = 1 / limits[0], 1 / limits[1]
-    ramp = limits[0] * per_push
     reached = np.full((len(starts), left.shape[1]), np.inf)
     for v in range(len(starts)):
         for u in range(len(ends)):
             if end_spins[u] != start_spins[v]:
                 continue
-            # Each joint alone: a trapezoid of speed if it has room to reach its limit, and else a triangle.
-            cruising = pushing = 0.0
-            for j in range(len(ramp)):
-                distance = abs(starts[v, j] - ends[u, j]) - SAME_POSTURE
-                pushing = max(pushing, distance * per_push[j])
-                cruising = max(
-                    cruising, distance * per_speed[j] + ramp[j] if distance * per_speed[j] > ramp[j] else 0.0
-                )
-            seconds = max(cruising, 2 * math.sqrt(pushing))
+            seconds = least_time(ends[u], starts[v], limits[0], limits[1])
             for case in range(left.shape[1]):
                 time = left[u, case] + seconds
                 reached[v, case] = time if time < reached[v, case] else reached[v, case]

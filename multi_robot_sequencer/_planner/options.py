@@ -10,7 +10,7 @@ from .._model.errors import InputError
 from .._paper.schedulers import registry
 from .._paper.schedulers.search import Scheduler
 from .._parameters import read_parameters
-from .._search.search import Settings
+from .._search.auto import Settings
 
 if TYPE_CHECKING:
     from .._paper import roadmap

@@ -13,18 +13,18 @@ from .._schedule.between_ticks import started_between_ticks
 from .._schedule.conflicts import Conflicts
 from .._schedule.timetable import Timetable
 from .._schedule.waits import best_waits
+from .._search.auto import MOVES_PER_ITERATION, Search, Settings, grow
 from .._search.baseline import find_baseline, first_assignments, improve_waits, timed_by_toppra
 from .._search.catalogue import Catalogue
 from .._search.cooling import Allowance
-from .._search.search import CHANGES_PER_ITERATION, Search, Settings, grow
 from .._search.worker import AnnealingWorker
 from .incumbent import Incumbent
 from .options import Decentralized, Method, Proposer
 
 _TIGHTENING_SECONDS = 0.012
 """For each operation: what the search leaves for CP-SAT and for starting motions between ticks."""
-_WAIT_CHANGES = 60
-"""For each operation: the annealing of the baseline's waits ends after this many changes."""
+_WAIT_MOVES = 60
+"""For each operation: the annealing of the baseline's waits ends after this many moves."""
 
 
 @dataclass
@@ -53,27 +53,29 @@ class Pipeline:
             return
         self.incumbent.enter("finding a first plan")
         choosing = isinstance(method, Settings)
-        lab = find_baseline(self.library, assignments, self._seed(), self.limit.share(0.6 if choosing else 1.0), vary)
-        if lab and (first := lab.timetable()):
+        worker = find_baseline(
+            self.library, assignments, self._seed(), self.limit.share(0.6 if choosing else 1.0), vary
+        )
+        if worker and (first := worker.timetable()):
             self.incumbent.offer(first, fallback=not isinstance(method, Decentralized))
         if isinstance(method, Settings):
             self._note_baseline()
-            del lab
+            del worker
             self._auto(assignments, method)
-        elif lab:
-            baseline = self.decentralize(lab, isinstance(method, Decentralized))
+        elif worker:
+            baseline = self.decentralize(worker, isinstance(method, Decentralized))
             self._note_baseline()
             if isinstance(method, Proposer) and not self.limit.spent():
                 self.record.update(self._propose(baseline, method))
 
-    def decentralize(self, lab: AnnealingWorker, chosen: bool) -> Timetable:
+    def decentralize(self, worker: AnnealingWorker, chosen: bool) -> Timetable:
         """The baseline with the best waits. Unless it was `chosen`, most of the time stays for the scheduler."""
         context, incumbent = self.library.context, self.incumbent
         incumbent.enter("improving the waits")
         share, most = (0.5, 20.0) if chosen else (0.1, 4.0)
         stage = self.budget.share(share, most)
-        improve_waits(lab, Allowance(Budget(cancel=stage.spent), _WAIT_CHANGES * len(context.task_graph.operations)))
-        timetable = lab.timetable()
+        improve_waits(worker, Allowance(Budget(cancel=stage.spent), _WAIT_MOVES * len(context.task_graph.operations)))
+        timetable = worker.timetable()
         assert timetable is not None
         incumbent.raise_bound(lower_bound(self.library, self.budget, fixed=timetable))
         incumbent.offer(timetable, not chosen)
@@ -98,9 +100,9 @@ class Pipeline:
 
     def _auto(self, first: list[JobAssignment], settings: Settings) -> None:
         incumbent, context = self.incumbent, self.library.context
-        changes = CHANGES_PER_ITERATION * (self.iterations or 0)
+        moves = MOVES_PER_ITERATION * (self.iterations or 0)
         incumbent.enter("building variants")
-        assignments = grow(self.library, first, settings, Allowance(self.budget.share(0.15), changes))
+        assignments = grow(self.library, first, settings, Allowance(self.budget.share(0.15), moves))
         incumbent.raise_bound(quick_bound(self.library))
         if self.limit.spent():
             return
@@ -115,11 +117,11 @@ class Pipeline:
             0.1 * self.budget.seconds_left, _TIGHTENING_SECONDS * (30 + len(context.task_graph.operations))
         )
         searching = Budget(self.budget.deadline - (tightening if self.limit.timed else 0.0), self.budget.cancel)
-        for timetable in search.rounds(Allowance(searching, changes), prove):
+        for timetable in search.rounds(Allowance(searching, moves), prove):
             incumbent.offer(timetable)
             incumbent.fraction = search.fraction if self.iterations else 0.0
-        self.record["variants"] = len(search.labs[0].catalogue.variants)
-        self.record["changes"] = sum(lab.changes for lab in search.labs)
+        self.record["variants"] = len(search.workers[0].catalogue.variants)
+        self.record["changes"] = sum(worker.moves_tried for worker in search.workers)
         if (best := incumbent.timetable) and settings.exact:
             incumbent.enter("tightening")
             conflicts, budget = Conflicts(context), Budget(self.budget.deadline, self.limit.cancel)

@@ -16,7 +16,7 @@ from .._collision.bands import BAND, meetings_in_band
 from .._collision.tracks import TICK, blocked_span, may_meet
 from .._operations.context import PlanningContext
 from .conflicts import Conflicts, SweptVolume
-from .temporal_graph import Arc, TemporalGraph
+from .temporal_graph import Arc, TemporalGraph, delay_until_held
 from .timetable import Timetable
 
 _PARTS = 100
@@ -39,14 +39,9 @@ def started_between_ticks(
                 return timetable
             arcs += [Arc(first, second, gap * _PARTS) for first, second, gap in limits.against(a, other)]
     given = [start * _PARTS for start in graph.given]
-    starts, changed = [max(start - _MOST_TICKS * _PARTS, 0) for start in given], True
-    arcs.sort(key=lambda arc: given[arc.first])
-    while changed:
-        changed = False
-        for first, second, gap in arcs:
-            # No arc asks for more than the given starts have, so this ends.
-            if starts[first] + gap > starts[second]:
-                starts[second], changed = starts[first] + gap, True
+    starts = [max(start - _MOST_TICKS * _PARTS, 0) for start in given]
+    # No arc asks for more than the given starts have, so all can hold.
+    delay_until_held(starts, sorted(arcs, key=lambda arc: given[arc.first]))
     advances = tuple(tuple((given[k] - starts[k]) / _PARTS for k in row) for row in graph.rows)
     return replace(timetable, advances=advances)
 

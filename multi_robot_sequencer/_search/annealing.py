@@ -1,191 +1,202 @@
-"""Simulated annealing on states, judged by the estimate alone or by the decoder."""
+"""Simulated annealing on candidates, judged by the estimate alone or by the decoder. Costs are ticks."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
+from .._compiled.by_reference import by_reference
 from .._compiled.decorators import inner, lean
-from .._model.geometry import Array, Indices
+from .._schedule.temporal_graph import NONE
+from .candidate import Candidate, copy_arm, copy_candidate, lay_out, sequence_of
+from .choices import Choices
 from .decoder import decode
-from .estimate import FINISH, STUCK, Bench, estimate, time_traverses
-from .reordering import position_of, reassign, reorder, rephase, revary
-from .rerouting import reroute, rewait
-from .state import CORE, CULPRIT, DELAY, END, Menu, State, copy_arm, copy_state, fill, lay_out
-from .store import ARM, HALTED, Store, chance, fullness, noise, pick
+from .estimate import STUCK, estimate
+from .order_moves import job_position, reassign, reorder, rephase, revary
+from .rng import Rng, uniform
+from .route_moves import reroute, rewait
+from .routes import time_traverses
+from .scratch import DecoderScratch
+from .store import MotionStore, fullness
+from .targeting import any_slot, critical_slot, delayed_slot
+from .variant_choice import choose_variants
 
-REORDER, REASSIGN, REVARY, REROUTE, REWAIT, REPHASE, CHANGES = range(7)
-COST, BEST_COST, BEST_TICKS, SCORES = range(4)
 _MOST_FULL = 0.95
 _ROUTE_CHILL = 0.1
-"""Routes gain a few ticks at a time, and would only wander at the temperature of the other changes."""
+"""Routes gain a few ticks at a time, and would only wander at the temperature of the other moves."""
+
+
+class MoveWeights(NamedTuple):
+    """How often each kind of move is drawn, against the others. Each is a function of that name."""
+
+    reorder: float = 0.0
+    reassign: float = 0.0
+    revary: float = 0.0
+    reroute: float = 0.0
+    rewait: float = 0.0
+    rephase: float = 0.0
+
+
+_REORDER, _REASSIGN, _REVARY, _REROUTE, _REWAIT, _REPHASE = range(len(MoveWeights._fields))
+
+
+class Burst(NamedTuple):
+    """The settings for one call of `anneal`."""
+
+    weights: MoveWeights
+    temperature: float
+    moves: int
+    decodes: bool
+    """Whether candidates are judged by the decoder, and not by the estimate alone."""
+
+
+class Scores:
+    cost: float
+    """Of the current candidate."""
+    best_cost: float
+    best_ticks: float
+    """The best candidate's makespan, by which it is ranked first."""
+
+
+@by_reference
+class Chain(NamedTuple):
+    """The state of one Markov chain. `trial` is a copy of `current` to make moves on."""
+
+    current: Candidate
+    trial: Candidate
+    best: Candidate
+    scores: Scores
+    rng: Rng
 
 
 @lean
-def judge(store: Store, menu: Menu, state: State, bench: Bench, collide: bool, limit: float) -> float:
-    """A state's cost, or something above `limit`. Legs are made only once the guesses for them have passed."""
-    cost, longer = estimate(store.rows, store.lists, store.lag, state, bench), False
+def judge(
+    store: MotionStore, choices: Choices, candidate: Candidate, scratch: DecoderScratch, decodes: bool, limit: float
+) -> float:
+    """A candidate's cost, or something above `limit`. Legs are made only once the guesses for them have passed."""
+    cost = estimate(store, candidate, scratch)
     if cost > limit or cost >= STUCK:
         return cost
-    for arm in range(len(state.order)):
-        longer |= time_traverses(store, menu, state, arm, True)
+    longer = False
+    for arm in range(len(candidate.orders)):
+        longer |= time_traverses(store, choices, candidate, arm, True)
     if longer:
-        cost = estimate(store.rows, store.lists, store.lag, state, bench)
-    return decode(store, menu, state, bench, limit) if collide and cost <= limit else cost
+        cost = estimate(store, candidate, scratch)
+    return decode(store, choices, candidate, scratch, limit) if decodes and cost <= limit else cost
 
 
 @lean
-def settle(store: Store, menu: Menu, state: State, bench: Bench, arm: int, dice: Indices, blur: float) -> bool:
-    """Work out what follows from an arm's order and genes."""
-    if not (
-        lay_out(store.rows, menu, state, arm) and fill(store, menu, state, arm, dice, blur, bench.costs, bench.links)
-    ):
+def complete(
+    store: MotionStore,
+    choices: Choices,
+    candidate: Candidate,
+    scratch: DecoderScratch,
+    arm: int,
+    rng: Rng,
+    cost_noise: float,
+) -> bool:
+    """Work out what follows from an arm's order and decisions. False if they cannot be carried out."""
+    if not lay_out(store, choices, candidate, arm):
         return False
-    time_traverses(store, menu, state, arm, False)
+    if not choose_variants(store, choices, candidate, scratch.trellis, arm, rng, cost_noise):
+        return False
+    time_traverses(store, choices, candidate, arm, False)
     return True
 
 
 @inner
-def _any_slot(state: State, dice: Indices) -> int:
-    total = 0
-    for arm in range(len(state.slots)):
-        total += state.slots[arm, 0]
-    k, arm = pick(dice, total), 0
-    while k >= state.slots[arm, 0]:
-        k, arm = k - state.slots[arm, 0], arm + 1
-    return state.slots[arm, 1 + k]
-
-
-@inner
-def _troubled_slot(rows: Indices, state: State, dice: Indices, tries: int) -> int:
-    """A slot that was held up, the one that did it, or one beside either."""
-    genes, slot = state.genes, _any_slot(state, dice)
-    for _ in range(tries):
-        other = _any_slot(state, dice)
-        slot = other if genes[other, DELAY] > genes[slot, DELAY] else slot
-    # A state that was never decoded can still name a culprit that is no longer in use.
-    if genes[slot, CULPRIT] >= 0 and genes[genes[slot, CULPRIT], CORE] >= 0 and chance(dice) < 0.5:
-        slot = genes[slot, CULPRIT]
-    slots, at = state.slots[rows[genes[slot, CORE], ARM]], 1
-    while at < slots[0] and slots[at] != slot:
-        at += 1
-    return slots[min(max(at + round(0.7 * noise(dice)), 1), slots[0])]
-
-
-@inner
-def _critical_slot(rows: Indices, state: State, dice: Indices) -> int:
-    """A slot on the chain of waits that ends a late arm's work, and most likely one where two arms meet."""
-    genes, slots, arm = state.genes, state.slots, pick(dice, len(state.slots))
-    for _ in range(len(slots)):
-        other = pick(dice, len(slots))
-        arm = other if genes[slots[other, slots[other, 0]], END] > genes[slots[arm, slots[arm, 0]], END] else arm
-    chosen, at, total, crossed = slots[arm, slots[arm, 0]], slots[arm, 0], 0.0, False
-    for _ in range(len(genes)):
-        slot = slots[arm, at]
-        weight = 5.0 if crossed or genes[slot, DELAY] else 1.0
-        total += weight
-        chosen = slot if chance(dice) * total < weight else chosen
-        culprit = genes[slot, CULPRIT]
-        if culprit >= 0 and not (crossed and chance(dice) < 0.7):
-            arm, at, crossed = rows[genes[culprit, CORE], ARM], 1, genes[slot, DELAY] > 0
-            while at < slots[arm, 0] and slots[arm, at] != culprit:
-                at += 1
-        elif at == 1:
-            break
-        else:
-            at, crossed = at - 1, False
-    return chosen
-
-
-@inner
-def _draw(weights: Array, dice: Indices) -> int:
+def _draw_move(weights: MoveWeights, rng: Rng) -> int:
     total = 0.0
     for weight in weights:
         total += weight
-    left = chance(dice) * total
-    for change in range(CHANGES - 1):
-        left -= weights[change]
+    left = uniform(rng) * total
+    for move in range(len(weights) - 1):
+        left -= weights[move]
         if left < 0:
-            return change
-    return CHANGES - 1
-
-
-@lean
-def anneal(
-    store: Store,
-    menu: Menu,
-    states: tuple[State, State, State],
-    bench: Bench,
-    scores: Array,
-    dice: Indices,
-    weights: Array,
-    collide: bool,
-    temperature: float,
-    count: int,
-) -> None:
-    """Try `count` changes, drawn by `weights`, at a temperature in ticks.
-
-    `states` are the current one, a copy of it to work on, and the best so far.
-    """
-    (current, trial, best), rows = states, store.rows
-    for _ in range(count):
-        if fullness(store) > _MOST_FULL or store.tally[HALTED]:
-            return
-        change, stuck = _draw(weights, dice), scores[COST] >= STUCK
-        aim = chance(dice) if collide else 1.0
-        if stuck or aim < 0.15:
-            slot = _troubled_slot(rows, current, dice, len(current.genes) // 2 if stuck else 6)
-        elif aim < 0.85:
-            slot = _critical_slot(rows, current, dice)
-        else:
-            slot = _any_slot(current, dice)
-        arm = other = rows[current.genes[slot, CORE], ARM]
-        changed, blur = True, 0.0 if chance(dice) < 0.3 else 150 * math.exp(-3.5 * chance(dice))
-        if change in (REORDER, REASSIGN, REPHASE) and not current.order[arm, 0]:
-            continue
-        if change == REPHASE:
-            rephase(rows, menu, trial, arm, dice)
-            blur /= 4
-        elif change in (REORDER, REASSIGN):
-            at = position_of(rows, menu, current, arm, slot, dice)
-            if change == REORDER:
-                changed, blur = reorder(rows, menu, trial, arm, at, dice), blur / 4
-            else:
-                other, blur = reassign(menu, trial, arm, at, dice, weights[REORDER] == 0), blur / 4
-                changed, other = other >= 0, other if other >= 0 else arm
-        elif change == REVARY:
-            revary(rows, menu, trial, arm, slot, dice)
-        elif change == REROUTE:
-            changed = reroute(store, dice, trial.genes[slot], current.genes[slot])
-        else:
-            changed = rewait(store, dice, trial.genes[slot])
-        changed = changed and settle(store, menu, trial, bench, arm, dice, blur)
-        changed = changed and (other == arm or settle(store, menu, trial, bench, other, dice, blur))
-        limit = scores[COST] - temperature * (_ROUTE_CHILL if change == REROUTE else 1.0) * math.log(1 - chance(dice))
-        cost = np.inf
-        if changed and (change != REVARY or _differ(current, trial, arm)):
-            cost = judge(store, menu, trial, bench, collide, limit)
-        if cost <= limit and not store.tally[HALTED]:
-            scores[COST] = cost
-            copy_state(trial, current)
-            _keep_if_best(trial, best, bench, scores)
-        else:
-            copy_arm(current, trial, arm)
-            copy_arm(current, trial, other)
+            return move
+    return len(weights) - 1
 
 
 @inner
-def _differ(a: State, b: State, arm: int) -> bool:
+def _draw_slot(store: MotionStore, chain: Chain, decodes: bool) -> int:
+    choice = uniform(chain.rng) if decodes else 1.0
+    if chain.scores.cost >= STUCK:
+        return delayed_slot(store, chain.current, chain.rng, len(chain.current.slots) // 2)
+    if choice < 0.15:
+        return delayed_slot(store, chain.current, chain.rng, 6)
+    return critical_slot(store, chain.current, chain.rng) if choice < 0.85 else any_slot(chain.current, chain.rng)
+
+
+@inner
+def _make_move(
+    store: MotionStore, choices: Choices, chain: Chain, weights: MoveWeights, move: int, arm: int, slot: int
+) -> int:
+    """Change the trial. Returns the other arm that this touched, or `arm` itself; NONE if nothing came of it."""
+    trial, rng = chain.trial, chain.rng
+    changed = True
+    if move == _REASSIGN:
+        at = job_position(choices, chain.current, arm, slot, rng)
+        return reassign(choices, trial, arm, at, rng, weights.reorder == 0)
+    if move == _REORDER:
+        changed = reorder(store, choices, trial, arm, job_position(choices, chain.current, arm, slot, rng), rng)
+    elif move == _REPHASE:
+        rephase(store, choices, trial, arm, rng)
+    elif move == _REVARY:
+        revary(choices, trial, arm, slot, rng)
+    elif move == _REROUTE:
+        changed = reroute(store, rng, trial.slots[slot], chain.current.slots[slot])
+    else:
+        changed = rewait(store, rng, trial.slots[slot])
+    return arm if changed else NONE
+
+
+@inner
+def _variants_differ(a: Candidate, b: Candidate, arm: int) -> bool:
     differ = False
-    for slot in a.slots[arm, 1 : a.slots[arm, 0] + 1]:
-        differ |= a.genes[slot, CORE] != b.genes[slot, CORE]
+    for slot in sequence_of(a, arm):
+        differ |= a.slots[slot].variant != b.slots[slot].variant
     return differ
 
 
 @inner
-def _keep_if_best(state: State, best: State, bench: Bench, scores: Array) -> None:
-    ticks = 0.0
-    for arm in range(len(bench.arms)):
-        ticks = max(ticks, bench.arms[arm, FINISH])
-    if scores[COST] < STUCK and (ticks, scores[COST]) < (scores[BEST_TICKS], scores[BEST_COST]):
-        scores[BEST_TICKS], scores[BEST_COST] = ticks, scores[COST]
-        copy_state(state, best)
+def _accept(chain: Chain, scratch: DecoderScratch, cost: float) -> None:
+    scores, ticks = chain.scores, 0.0
+    scores.cost = cost
+    copy_candidate(chain.trial, chain.current)
+    for arm in range(len(scratch.arms)):
+        ticks = max(ticks, scratch.arms[arm].least_finish)
+    if cost < STUCK and (ticks, cost) < (scores.best_ticks, scores.best_cost):
+        scores.best_ticks = ticks
+        scores.best_cost = cost
+        copy_candidate(chain.trial, chain.best)
+
+
+@lean
+def anneal(store: MotionStore, choices: Choices, chain: Chain, scratch: DecoderScratch, burst: Burst) -> None:
+    """Try some moves by the Metropolis rule. The threshold is drawn first, so that judging can stop on passing it."""
+    current, trial, rng = chain.current, chain.trial, chain.rng
+    for _ in range(burst.moves):
+        if fullness(store) > _MOST_FULL or store.halted[0]:
+            return
+        move = _draw_move(burst.weights, rng)
+        slot = _draw_slot(store, chain, burst.decodes)
+        arm = store.motions[current.slots[slot].variant].arm
+        cost_noise = 0.0 if uniform(rng) < 0.3 else 150 * math.exp(-3.5 * uniform(rng))
+        if move in (_REORDER, _REASSIGN, _REPHASE):
+            if not current.job_counts[arm]:
+                continue
+            cost_noise /= 4
+        other = _make_move(store, choices, chain, burst.weights, move, arm, slot)
+        sound = other >= 0 and complete(store, choices, trial, scratch, arm, rng, cost_noise)
+        sound = sound and (other == arm or complete(store, choices, trial, scratch, other, rng, cost_noise))
+        temperature = burst.temperature * (_ROUTE_CHILL if move == _REROUTE else 1.0)
+        limit = chain.scores.cost - temperature * math.log(1 - uniform(rng))
+        cost = np.inf
+        if sound and (move != _REVARY or _variants_differ(current, trial, arm)):
+            cost = judge(store, choices, trial, scratch, burst.decodes, limit)
+        if cost <= limit and not store.halted[0]:
+            _accept(chain, scratch, cost)
+        else:
+            copy_arm(current, trial, arm)
+            if other not in (arm, NONE):
+                copy_arm(current, trial, other)

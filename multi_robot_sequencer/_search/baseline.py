@@ -14,17 +14,18 @@ from .._operations.variants import JobAssignment, VariantLibrary
 from .._operations.windings import add_windings
 from .._schedule.timetable import Timetable
 from .._trajectory.parametrisation import by_toppra
+from .annealing import MoveWeights
 from .catalogue import Catalogue
-from .cooling import Allowance, cool, unstick, weights
+from .cooling import Allowance, cool, unstick
 from .worker import AnnealingWorker
 
-_CORES, _FEWEST_VARIANTS, _MOST_VARIANTS = 360, 3, 24
+_IN_ALL, _FEWEST_VARIANTS, _MOST_VARIANTS = 360, 3, 24
 _PATIENCE, _UNTIMED_ROUNDS = 12, 4
 _SAME_KNOTS = 2e-6
 
 
 def first_assignments(library: VariantLibrary, budget: Budget, vary: bool = True) -> list[JobAssignment] | None:
-    """Each job's first way that an arm can run; None if the budget ends first. Raises InputError if there is none."""
+    """Each job's first usable assignment; None if the budget ends first. Raises InputError if there is none."""
     task_graph, assignments = library.context.task_graph, []
     for job in range(len(task_graph.jobs)):
         assignments.append(library.first_able(job))
@@ -34,7 +35,7 @@ def first_assignments(library: VariantLibrary, budget: Budget, vary: bool = True
         unable = [job for job, assignment in enumerate(assignments) if assignment is None]
         raise InputError(*dict.fromkeys(fault.message for job in unable for fault in explain_unable(library, job)))
     able, growing = [assignment for assignment in assignments if assignment], budget.share(0.3)
-    quota = int(np.clip(_CORES // max(len(task_graph.operations), 1), _FEWEST_VARIANTS, _MOST_VARIANTS)) if vary else 1
+    quota = int(np.clip(_IN_ALL // max(len(task_graph.operations), 1), _FEWEST_VARIANTS, _MOST_VARIANTS)) if vary else 1
     for assignment in able:
         if not growing.spent():
             library.usable(assignment, quota)
@@ -48,18 +49,22 @@ def first_assignments(library: VariantLibrary, budget: Budget, vary: bool = True
 def find_baseline(
     library: VariantLibrary, assignments: list[JobAssignment], seed: int, budget: Budget, vary: bool = True
 ) -> AnnealingWorker | None:
-    """A lab whose best state gives a plan. Variants, and at last the order, change only if no waits will do."""
-    mixes = [weights(rewait=1), weights(revary=vary, reroute=1, rewait=1), weights(1, 0, vary, 1, 1)]
+    """A worker whose best candidate gives a plan. Variants, and at last the order, change only if no waits will do."""
+    weightings = [
+        MoveWeights(rewait=1),
+        MoveWeights(revary=vary, reroute=1, rewait=1),
+        MoveWeights(reorder=1, revary=vary, reroute=1, rewait=1),
+    ]
     attempt = 0
     while not budget.spent() and (budget.timed or attempt < _UNTIMED_ROUNDS):
-        lab = AnnealingWorker(Catalogue(library, [[assignment] for assignment in assignments]), seed + attempt)
-        if not lab.begin(assignments, 30.0 * attempt):
+        worker = AnnealingWorker(Catalogue(library, [[assignment] for assignment in assignments]), seed + attempt)
+        if not worker.begin(assignments, 30.0 * attempt):
             return None
         # Only now are legs made, and some turn out longer than guessed.
-        lab.rechoose(3)
-        lab.restart(lab.best, True)
-        if unstick(lab, mixes, budget, _PATIENCE * (1 + attempt)):
-            return lab
+        worker.rechoose(3)
+        worker.restart(worker.best, decodes=True)
+        if unstick(worker, weightings, budget, _PATIENCE * (1 + attempt)):
+            return worker
         attempt += 1
         for assignment in assignments if vary else ():
             if not budget.spent():
@@ -69,15 +74,15 @@ def find_baseline(
     return None
 
 
-def improve_waits(lab: AnnealingWorker, allowance: Allowance) -> None:
-    cool(lab, weights(rewait=1), 15.0, 1.0, allowance)
+def improve_waits(worker: AnnealingWorker, allowance: Allowance) -> None:
+    cool(worker, MoveWeights(rewait=1), 15.0, 1.0, allowance)
 
 
 def timed_by_toppra(context: PlanningContext, timetable: Timetable, budget: Budget) -> tuple[Timetable, int]:
-    """The timetable with its cores timed by the toppra library, and how many are.
+    """The timetable with its operations timed by the toppra library, and how many are.
 
-    The compiled pacer, which ranks the variants, solves the same problem. Its timing stays where the two differ, since
-    that is the one which was checked.
+    The compiled parametriser, which ranks the variants, solves the same problem. Its timing stays where the two differ,
+    since that is the one which was checked.
     """
     timed: dict[Motion, Motion] = {}
     for variant in (motion for row in timetable.rows for _, motion in row if isinstance(motion, OperationVariant)):

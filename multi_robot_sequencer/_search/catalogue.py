@@ -5,226 +5,251 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from .._collision.tracks import TRACK_COLUMNS
+from .._compiled.records import new_record, new_table, new_tables, table_of
 from .._model.geometry import Array
 from .._operations.motion import Motion, OperationVariant, Rest
 from .._operations.refusal import Refusal
 from .._operations.variants import JobAssignment, VariantLibrary
+from .._schedule.temporal_graph import NONE
 from .._trajectory.knots import standing
+from .choices import ArmRow, AssignmentRow, Choices, Layer, ToolChange
+from .conflict_cache import TRACKS_IN_BUFFER
 from .legs import scratch_size
-from .state import Menu
+from .rng import Rng
 from .store import (
-    AFTER,
-    ARM,
-    AT_CORE,
     AT_HOME,
-    BEFORE,
-    COLUMNS,
-    COMING,
-    COUNT,
-    DATA,
-    FAMILY,
-    FROM,
-    GONE,
-    HELD,
-    HELD_COUNT,
-    HOME,
-    KIND,
-    KNOTTED,
-    LAYER,
-    NEVER,
-    NONE,
-    NUMBER,
-    NUMBERS_USED,
-    OVERLAPS,
-    PENALTY,
+    AT_OPERATION,
+    FULL_ROUNDING,
+    NO_TRACK,
     REST,
-    ROUNDING,
-    ROWS_USED,
-    SIGN,
-    SITE,
-    SPIN,
-    TALLIES,
-    TICKS,
-    TO,
-    TRACK,
-    WANTED_FROM,
-    Store,
+    VARIANT,
+    Box,
+    CacheEntry,
+    JointRange,
+    MissingLeg,
+    MotionRow,
+    MotionStore,
+    RestRow,
+    Usage,
+    VariantRow,
 )
 
-_SPARE_ROWS, _SPARE_NUMBERS = 400_000, 12_000_000
-_BOOK_PAGES, _MEMO_ENTRIES, _RING_SIZE = 1 << 20, 1 << 20, 32 << 20
+_SPARE_MOTIONS, _SPARE_NUMBERS = 400_000, 12_000_000
+_CACHE_ENTRIES, _TRACK_BUFFER_SIZE = 1 << 20, 32 << 20
 _SAME_FAMILY = 0.02
 """Radians."""
 _CROWDING_TICKS = 60
 """The penalty for a variant that needs another arm to leave its home, or an order that precedence does not give."""
 
-Layers = Sequence[Sequence[tuple[OperationVariant, int]]]
-"""For each operation of a way, its variants with their spin numbers."""
-
-
-def layers_of(assignment: JobAssignment) -> Layers:
-    return [
-        list(zip(variants, spins, strict=True))
-        for variants, spins in zip(assignment.variants, assignment.spins, strict=True)
-    ]
+Fields = dict[str, int]
+"""A row's values, by field."""
 
 
 class Catalogue:
     """`assignments` are those to choose from, job by job."""
 
     def __init__(self, library: VariantLibrary, assignments: Sequence[Sequence[JobAssignment]]) -> None:
-        self.context = context = library.context
-        self.operations = len(context.task_graph.operations)
-        self.variants: dict[int, OperationVariant] = {}
-        """By row."""
+        self.context = library.context
+        self.operations = len(self.context.task_graph.operations)
         self.assignments = [assignment for own in assignments for assignment in own]
-        self._rows: list[list[int]] = []
-        self._numbers: list[Array] = []
-        self._size, self._lists, self._list_at = 0, [0], {frozenset[int](): 0}
-        self._layers = [(0, 0, 0)]
+        self.variants: dict[int, OperationVariant] = {}
+        """By their numbers as motions."""
+        self._motion_fields: list[Fields] = []
+        self._rest_fields: list[Fields] = []
+        self._variant_fields: list[Fields] = []
+        self._layer_fields: list[Fields] = []
+        self._blocks: list[Array] = []
+        self._numbers_used = 0
+        self._lists, self._list_at = [0], {frozenset[int](): 0}
+        self.choices = self._pack_choices(library, assignments)
+        self._motions = table_of(MotionRow, self._motion_fields)
+        self._rests = table_of(RestRow, self._rest_fields)
+        self._variant_rows = table_of(VariantRow, self._variant_fields)
+        self._numbers = np.concatenate(self._blocks)
+        del self._motion_fields, self._rest_fields, self._variant_fields, self._blocks
 
-        tools = [[None, *arm.tools] for arm in context.arms]
-        changes = np.zeros((len(tools), max(map(len, tools)), 2), np.int64)
-        needed = {change for assignment in self.assignments for change in library.changes_for(assignment)}
-        for (arm, tool, verb), assignment in library.tool_changes.items():
-            if assignment in needed:
-                changes[arm, tools[arm].index(tool), int(verb == "fetch")] = self._add_layers(layers_of(assignment))
-        way_rows = []
-        for job, own in enumerate(assignments):
-            for assignment in own:
-                layers = layers_of(assignment)
-                first = self._add_layers(layers)
-                home = (
-                    self._add_laden_home(assignment.arm, layers[-1]) if assignment.job and assignment.job.last else NONE
-                )
-                way_rows.append(
-                    (
-                        job,
-                        assignment.arm,
-                        tools[assignment.arm].index(assignment.tool),
-                        first,
-                        first + len(layers),
-                        home,
-                    )
-                )
-        arms = []
-        for k, mounted in enumerate(arm.mounted for arm in context.arms):
-            start = self._add_rest(context.home(k), AT_HOME, False)
-            ending = self._add_home(k, [(context.home(k, context.tool_load(k, mounted)), 0)], False)
-            arms.append((tools[k].index(mounted), start, ending))
-        self.menu = Menu(
-            np.array(self._layers, np.int64),
-            np.array(way_rows, np.int64).reshape(-1, 6),
-            np.cumsum([0, *map(len, assignments)], dtype=np.int64),
-            np.array(arms, np.int64),
-            changes,
-            self.operations,
-        )
-        self._table, self._flat = np.array(self._rows, np.int64), np.concatenate(self._numbers)
-        self._rows, self._numbers = [], []
+    @property
+    def size(self) -> int:
+        """How many motions every store begins with."""
+        return len(self._motions)
 
-    def new_store(self) -> Store:
-        context, table, flat = self.context, self._table, self._flat
+    def new_store(self) -> MotionStore:
+        context, capacity = self.context, self.size + _SPARE_MOTIONS
         dof = max(arm.dof for arm in context.arms)
-        limits = np.ones((len(context.arms), HOME + 1, dof))
-        for own, arm in zip(limits, context.arms, strict=True):
-            own[:, : arm.dof] = arm.velocity, arm.acceleration, arm.lower, arm.upper, arm.home
-        rows, numbers = np.empty((len(table) + _SPARE_ROWS, COLUMNS), np.int64), np.empty(len(flat) + _SPARE_NUMBERS)
-        rows[: len(table)], numbers[: len(flat)] = table, flat
-        tally = np.zeros(TALLIES, np.int64)
-        tally[[ROWS_USED, NUMBERS_USED, WANTED_FROM]] = len(table), len(flat), NONE
-        movers = max(len(arm.links) for arm in context.arms) + table[:, HELD_COUNT].max()
-        return Store(
-            context.world.rough_scene,
-            limits,
-            np.ascontiguousarray(context.gone),
-            np.ascontiguousarray(context.coming),
-            np.array(self._lists, np.int64),
-            context.lag,
-            rows,
-            numbers,
-            np.zeros((_BOOK_PAGES, 2), np.int64),
-            np.zeros((_MEMO_ENTRIES, 2), np.int64),
-            np.empty(max(_RING_SIZE, 8 * movers * (table[:, TICKS].max() + 2) * TRACK_COLUMNS), np.float32),
-            np.empty((len(rows), 6), np.float32),
-            tally,
-            np.zeros(2, np.int64),
-            context.avoid_all(0),
-            np.zeros(scratch_size(dof)),
+        velocity, acceleration = np.ones((2, len(context.arms), dof))
+        joints = new_tables(JointRange, len(context.arms), dof)
+        for k, arm in enumerate(context.arms):
+            velocity[k, : arm.dof], acceleration[k, : arm.dof] = arm.velocity, arm.acceleration
+            for field in ("lower", "upper", "home"):
+                joints[k][field][: arm.dof] = getattr(arm, field)
+        motions, rests = new_table(MotionRow, capacity), new_table(RestRow, capacity)
+        motions[: self.size], rests[: self.size] = self._motions, self._rests
+        numbers = np.empty(len(self._numbers) + _SPARE_NUMBERS)
+        numbers[: len(self._numbers)] = self._numbers
+        movers = max(len(arm.links) for arm in context.arms) + self._motions["held_rows"].max()
+        longest_track = movers * (self._motions["ticks"].max() + 2) * TRACK_COLUMNS
+        return MotionStore(
+            scene=context.world.rough_scene,
+            velocity=velocity,
+            acceleration=acceleration,
+            joints=joints,
+            gone=np.ascontiguousarray(context.gone),
+            coming=np.ascontiguousarray(context.coming),
+            lists=np.array(self._lists, np.int64),
+            lag=context.lag,
+            motions=motions,
+            rests=rests,
+            variants=self._variant_rows,
+            numbers=numbers,
+            leg_cache=new_table(CacheEntry, _CACHE_ENTRIES),
+            conflict_cache=new_table(CacheEntry, _CACHE_ENTRIES),
+            track_buffer=np.empty(max(_TRACK_BUFFER_SIZE, TRACKS_IN_BUFFER * longest_track), np.float32),
+            boxes=new_table(Box, capacity),
+            usage=new_record(Usage, motions=self.size, numbers=len(self._numbers)),
+            missing_leg=new_record(MissingLeg, start=NONE),
+            halted=np.zeros(1, np.int64),
+            rng=new_record(Rng),
+            flags=context.avoid_all(0),
+            scratch=np.zeros(scratch_size(dof)),
         )
 
-    def _add_layers(self, layers: Layers) -> int:
-        task_graph = self.context.task_graph
-        for k, layer in enumerate(layers):
-            ends = [(self._add_rest(c.start, AT_CORE, True), self._add_rest(c.end, AT_CORE, False)) for c, _ in layer]
-            first = len(self._rows)
-            postures = np.array([variant.start.q[:-1] for variant, _ in layer])
-            eldest = (np.abs(postures[:, None] - postures).max(-1, initial=0.0) < _SAME_FAMILY).argmax(1).tolist()
-            for (variant, spin), (start, end), kin in zip(layer, ends, eldest, strict=True):
-                crowded = self._homes(variant.crowded)
-                self.variants[len(self._rows)] = variant
-                row = self._add_core(variant, variant.number, spin, start, end, crowded)
-                row[FAMILY] = first + kin
-                self._rows[start][FAMILY], self._rows[end][FAMILY] = (self._rows[rest][SIGN] for rest in ends[kin])
-                given = len(task_graph.predecessors[variant.number]) if variant.number >= 0 else 0
-                row[PENALTY] = _CROWDING_TICKS * bool(crowded or variant.before or len(variant.after) > given)
-            self._layers.append((first, len(self._rows), k > 0))
-        return len(self._layers) - len(layers)
+    def _pack_choices(self, library: VariantLibrary, by_job: Sequence[Sequence[JobAssignment]]) -> Choices:
+        context = self.context
+        tools = [[None, *arm.tools] for arm in context.arms]
+        tool_changes = new_tables(ToolChange, len(tools), max(map(len, tools)))
+        needed = {change for assignment in self.assignments for change in library.changes_for(assignment)}
+        for (arm, tool, verb), change in library.tool_changes.items():
+            if change in needed:
+                tool_changes[arm][verb][tools[arm].index(tool)] = self._add_layers(change)
+        assignments = [
+            self._add_assignment(job, assignment, tools[assignment.arm].index(assignment.tool))
+            for job, own in enumerate(by_job)
+            for assignment in own
+        ]
+        arms = [self._add_arm(k, tools[k].index(arm.mounted)) for k, arm in enumerate(context.arms)]
+        return Choices(
+            layers=table_of(Layer, self._layer_fields),
+            assignments=table_of(AssignmentRow, assignments),
+            first_assignment=np.cumsum([0, *map(len, by_job)], dtype=np.int64),
+            arms=table_of(ArmRow, arms),
+            tool_changes=tool_changes,
+            operations=self.operations,
+        )
 
-    def _add_laden_home(self, arm: int, last: Sequence[tuple[OperationVariant, int]]) -> int:
-        homes = []
-        for spin, variant in {spin: variant for variant, spin in last}.items():
+    def _add_assignment(self, job: int, assignment: JobAssignment, tool: int) -> Fields:
+        first = self._add_layers(assignment)
+        keeps_part = assignment.job is not None and assignment.job.last
+        return {
+            "job": job,
+            "arm": assignment.arm,
+            "tool": tool,
+            "first_layer": first,
+            "end_layer": first + len(assignment.variants),
+            "laden_home": self._add_laden_home(assignment) if keeps_part else NONE,
+        }
+
+    def _add_arm(self, arm: int, mounted_tool: int) -> Fields:
+        context = self.context
+        start = self._add_rest(context.home(arm), AT_HOME, arriving=False)
+        home = context.home(arm, context.tool_load(arm, context.arms[arm].mounted))
+        return {"mounted_tool": mounted_tool, "start": start, "home_layer": self._add_home(arm, {0: home}, False)}
+
+    def _add_layers(self, assignment: JobAssignment) -> int:
+        """One for each operation. Returns the first."""
+        first = len(self._layer_fields)
+        for k, (variants, spins) in enumerate(zip(assignment.variants, assignment.spins, strict=True)):
+            self._add_layer(variants, spins, keeps_spin=k > 0)
+        return first
+
+    def _add_layer(self, variants: Sequence[OperationVariant], spins: Sequence[int], keeps_spin: bool) -> None:
+        ends = [
+            (self._add_rest(v.start, AT_OPERATION, arriving=True), self._add_rest(v.end, AT_OPERATION, arriving=False))
+            for v in variants
+        ]
+        first = len(self._motion_fields)
+        postures = np.array([variant.start.q[:-1] for variant in variants])
+        families = (np.abs(postures[:, None] - postures).max(-1, initial=0.0) < _SAME_FAMILY).argmax(1).tolist()
+        for variant, spin, rests, family in zip(variants, spins, ends, families, strict=True):
+            homings = self._homings(variant.crowded)
+            number = self._add_variant(variant, variant.number, spin, rests, homings)
+            self.variants[number] = variant
+            given = len(self.context.task_graph.predecessors[variant.number]) if variant.number >= 0 else 0
+            crowding = bool(homings or variant.before or len(variant.after) > given)
+            self._variant_fields[number].update(family=first + family, penalty=_CROWDING_TICKS * crowding)
+            for rest, eldest in zip(rests, ends[family], strict=True):
+                self._rest_fields[rest]["family"] = self._rest_fields[eldest]["signature"]
+        self._layer_fields.append({"first": first, "end": len(self._motion_fields), "keeps_spin": keeps_spin})
+
+    def _add_laden_home(self, assignment: JobAssignment) -> int:
+        homes = {}
+        for spin, variant in dict(zip(assignment.spins[-1], assignment.variants[-1], strict=True)).items():
             try:
-                homes.append((self.context.home(arm, variant.end.load), spin))
+                homes[spin] = self.context.home(assignment.arm, variant.end.load)
             except Refusal:
                 continue
-        return self._add_home(arm, homes, True)
+        return self._add_home(assignment.arm, homes, True)
 
-    def _add_home(self, arm: int, homes: Sequence[tuple[Rest, int]], tied: bool) -> int:
-        """A layer of cores that take no time and stand for the end of an arm's work."""
-        rests = [self._add_rest(home, AT_HOME, True) for home, _ in homes]
-        first = len(self._rows)
-        for (home, spin), rest in zip(homes, rests, strict=True):
+    def _add_home(self, arm: int, by_spin: dict[int, Rest], keeps_spin: bool) -> int:
+        """A layer of variants that take no time and stand for the end of an arm's work."""
+        rests = [self._add_rest(home, AT_HOME, arriving=True) for home in by_spin.values()]
+        first = len(self._motion_fields)
+        for (spin, home), rest in zip(by_spin.items(), rests, strict=True):
             motion = Motion(arm=arm, knots=standing(home.q), held=home.held, after=home.after)
-            self._add_core(motion, self.operations + arm, spin, rest, rest, frozenset())
-        self._layers.append((first, len(self._rows), tied))
-        return len(self._layers) - 1
+            self._add_variant(motion, self.operations + arm, spin, (rest, rest), frozenset())
+        self._layer_fields.append({"first": first, "end": len(self._motion_fields), "keeps_spin": keeps_spin})
+        return len(self._layer_fields) - 1
 
-    def _add_core(
-        self, variant: Motion, number: int, spin: int, start: int, end: int, homes: frozenset[int]
-    ) -> list[int]:
-        row = self._add_row(KNOTTED, variant.arm, variant.knots, variant.held)
-        row[TICKS], row[FROM], row[TO], row[NUMBER] = variant.ticks, start, end, number
-        row[AFTER], row[BEFORE] = self._list(variant.after), self._list(variant.before | homes)
-        row[LAYER], row[SPIN] = len(self._layers), spin
-        return row
-
-    def _add_rest(self, rest: Rest, site: int, arriving: bool) -> int:
-        """A rest at which an arm arrives for a core, or else one that it leaves."""
-        number, row = len(self._rows), self._add_row(REST, rest.arm, rest.q[None], rest.held)
-        row[FROM], row[TO], row[SIGN], row[SITE] = number, number, 2 * number + 2, site
-        row[FAMILY] = row[SIGN]
-        row[OVERLAPS], row[ROUNDING] = self._list(rest.overlaps), 100
-        if arriving:
-            row[GONE], row[COMING], row[AFTER] = NONE, rest.operation, self._list(rest.after)
-        else:
-            row[GONE], row[COMING] = rest.operation, NONE
-            row[BEFORE] = self._list(rest.before | self._homes(rest.overlaps))
+    def _add_variant(
+        self, motion: Motion, operation: int, spin: int, rests: tuple[int, int], homings: frozenset[int]
+    ) -> int:
+        number = self._add_motion(VARIANT, motion.arm, motion.knots, motion.held)
+        self._motion_fields[number].update(
+            ticks=motion.ticks,
+            start=rests[0],
+            end=rests[1],
+            operation=operation,
+            after=self._list(motion.after),
+            before=self._list(motion.before | homings),
+        )
+        self._variant_fields[number].update(layer=len(self._layer_fields), spin=spin)
         return number
 
-    def _homes(self, groups: Iterable[int]) -> frozenset[int]:
-        """The last moves home, numbered after the task's operations, of the arms whose homes are among some groups."""
+    def _add_rest(self, rest: Rest, site: int, arriving: bool) -> int:
+        """A rest at which an arm arrives for an operation, or else one that it leaves."""
+        number = self._add_motion(REST, rest.arm, rest.q[None], rest.held)
+        self._motion_fields[number].update(
+            start=number,
+            end=number,
+            rounding=FULL_ROUNDING,
+            after=self._list(rest.after) if arriving else 0,
+            before=0 if arriving else self._list(rest.before | self._homings(rest.overlaps)),
+        )
+        signature = 2 * number + 2  # Even, so that a leg's key can add a flag to it.
+        self._rest_fields[number].update(
+            signature=signature,
+            family=signature,
+            site=site,
+            overlaps=self._list(rest.overlaps),
+            last_operation=NONE if arriving else rest.operation,
+            next_operation=rest.operation if arriving else NONE,
+        )
+        return number
+
+    def _homings(self, groups: Iterable[int]) -> frozenset[int]:
+        """The last moves home, as operations, of the arms whose homes are among some obstacle groups."""
         first = self.context.world.first_home
         return frozenset(self.operations + group - first for group in groups if group >= first)
 
-    def _add_row(self, kind: int, arm: int, data: Array, held: Array) -> list[int]:
-        row = [0] * COLUMNS
-        row[KIND], row[ARM], row[NUMBER], row[TRACK] = kind, arm, NONE, NEVER
-        row[DATA], row[COUNT], row[HELD], row[HELD_COUNT] = self._size, len(data), self._size + data.size, len(held)
-        self._numbers += [data.ravel(), held.ravel()]
-        self._size += data.size + held.size
-        self._rows.append(row)
-        return row
+    def _add_motion(self, kind: int, arm: int, data: Array, held: Array) -> int:
+        fields = {"kind": kind, "arm": arm, "operation": NONE, "track": NO_TRACK}
+        for name, block in (("data", data), ("held", held)):
+            fields[f"{name}_at"], fields[f"{name}_rows"] = self._numbers_used, len(block)
+            self._blocks.append(block.ravel())
+            self._numbers_used += block.size
+        self._motion_fields.append(fields)
+        self._rest_fields.append({})
+        self._variant_fields.append({})
+        return len(self._motion_fields) - 1
 
     def _list(self, members: frozenset[int]) -> int:
         if members not in self._list_at:

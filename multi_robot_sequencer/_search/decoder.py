@@ -1,292 +1,299 @@
-"""From a state to a collision-free timetable.
+"""From a candidate to a collision-free timetable: serial schedule generation, with prioritised planning in time.
 
-Arms take turns by when they could start. Each places its next leg and core at the first tick that is clear of all that
-is placed, and then counts as standing there for ever. So the timetable is valid at every stage. An arm that stands in
-another's way goes first, or makes way.
+Arms take turns by when they could start. Each places a *unit*, its next leg and operation back to back, at the first
+tick that is clear of all that is placed, and then counts as standing there for ever. So the timetable is valid at every
+stage. An arm that stands in another's way goes first, or makes way.
 """
 
 import numpy as np
 
-from .._compiled.decorators import inner
+from .._compiled.decorators import inner, view
 from .._model.geometry import Indices
-from .estimate import (
-    ENDED,
-    FINISH,
-    FLOOR,
-    FREE,
-    HORIZON,
-    LEFT,
-    MOVES,
-    NEXT,
-    STANDS,
-    TAIL,
-    Bench,
-    allowed_from,
-    close,
-    cost_of,
-    count_pending,
-    fill_tails,
-    known_leg,
-    open_books,
-    refuge_of,
-    stuck_cost,
-)
-from .legs import NEAR_REFUGES, REFUGES, make_usual_leg, make_usual_refuge
-from .meetings import FOREVER, MOTION, SLOT, START, earliest, prepare, stands_in_way
-from .state import (
-    BIAS,
-    CORE,
-    CULPRIT,
-    DELAY,
-    EAGER,
-    END,
-    JOINED,
-    MODE,
-    ORIGIN,
-    REFUGE,
-    SEEN_FIRST,
-    SEEN_REFUGE,
-    SEEN_SECOND,
-    START_REST,
-    TRAVEL,
-    Menu,
-    State,
-)
-from .store import (
-    AFTER,
-    ARM,
-    ASIDE,
-    AT_HOME,
-    BEFORE,
-    FROM,
-    LAYER,
-    NONE,
-    SITE,
-    TICKS,
-    TO,
-    UNKNOWN,
-    WANTED_FROM,
-    WANTED_SAFE,
-    WANTED_TO,
-    Store,
-    items,
-    leg_key,
-    look_up,
-    mix,
-)
+from .._schedule.temporal_graph import NONE, allowed_from, expect, members, record_end
+from .candidate import Candidate, Slot, sequence_of
+from .choices import Choices
+from .conflict_cache import prepare, stands_in_way
+from .estimate import cost_of, fill_tails, rewind, stuck_cost
+from .leg_cache import UNKNOWN, leg_key, look_up
+from .legs import make_usual_leg
+from .refuges import NEAR_REFUGES, USUAL_REFUGES, usual_refuge
+from .routes import known_leg, refuge_of
+from .scratch import MOST_LEGS, DecoderScratch
+from .store import ASIDE, AT_HOME, VARIANT, MotionStore
+from .timelines import FOREVER, earliest_fit, extend_timeline
 
-_MOST_MOVES = 5
-"""Legs in one traverse."""
 _BRIEF = 15
 """Ticks: an arm that would leave this soon anyway is not asked to make way."""
-_PLACED, _STUCK, _BROKEN = -1, -2, -3
+_PLACED, _NOT_YET, _IMPOSSIBLE = -1, -2, -3
 """What came of an attempt, unless it is the number of the arm in the way."""
 
 
 @inner
-def _leg(store: Store, gene: Indices, start: int, end: int, safe: bool) -> int:
-    rows = store.rows
-    leg = (
-        look_up(store.book, leg_key(rows, start, end, True)) if safe else known_leg(rows, store.book, gene, start, end)
-    )
+def _slots_left(candidate: Candidate, scratch: DecoderScratch, arm: int) -> int:
+    """The last is the arm's move home."""
+    return candidate.slot_counts[arm] - scratch.arms[arm].position
+
+
+@view
+def _next_slot(candidate: Candidate, scratch: DecoderScratch, arm: int) -> Slot:
+    return candidate.slots[candidate.sequences[arm, scratch.arms[arm].position]]
+
+
+@inner
+def _bit(arm: int) -> int:
+    return 1 << (arm % 62)
+
+
+@inner
+def _leg(store: MotionStore, slot: Slot, start: int, end: int, avoids_homes: bool) -> int:
+    """A leg, made if need be. One that is not found is noted, for a stronger planner to try."""
+    if avoids_homes:
+        leg = look_up(store.leg_cache, leg_key(store.rests, start, end, True))
+    else:
+        leg = known_leg(store, slot, start, end)
     if leg == UNKNOWN:
-        leg = make_usual_leg(store, start, end, safe)
-    if leg < 0 and ASIDE not in (rows[start, SITE], rows[end, SITE]):
-        store.tally[WANTED_FROM], store.tally[WANTED_TO], store.tally[WANTED_SAFE] = start, end, safe
+        leg = make_usual_leg(store, start, end, avoids_homes)
+    if leg < 0 and ASIDE not in (store.rests[start].site, store.rests[end].site):
+        store.missing_leg.start = start
+        store.missing_leg.end = end
+        store.missing_leg.avoids_homes = avoids_homes
     return leg
 
 
 @inner
-def _ready(store: Store, operations: Indices, unit: Indices, free: int) -> int:
-    """The first tick at which precedence lets some motions start back to back, or NONE."""
-    ahead = 0
-    for motion in unit:
-        time = allowed_from(store.rows[motion], store.lists, operations, store.lag)
-        if time < 0:
-            return NONE
-        free, ahead = max(free, time - ahead), ahead + store.rows[motion, TICKS]
-    return free
+def _travels_early(candidate: Candidate, scratch: DecoderScratch, arm: int) -> bool:
+    wanted = _next_slot(candidate, scratch, arm).travels_early
+    return wanted and scratch.arms[arm].legs_made == 0 and _slots_left(candidate, scratch, arm) > 1
 
 
 @inner
-def _next_unit(store: Store, state: State, own: Indices, arm: int, unit: Indices) -> int:
-    """Fill `unit` with what an arm does next in one go, and return how many motions that is; 0 if a leg is missing."""
-    rows, gene = store.rows, state.genes[state.slots[arm, own[NEXT]]]
-    refuge, target = refuge_of(rows, gene) if own[MOVES] == 0 else NONE, rows[gene[CORE], FROM]
+def _next_unit(store: MotionStore, candidate: Candidate, scratch: DecoderScratch, arm: int) -> int:
+    """Fill the scratch's unit for an arm, and return how many motions it has; 0 if a leg is missing."""
+    progress, unit = scratch.arms[arm], scratch.unit
+    slot = _next_slot(candidate, scratch, arm)
+    target = store.motions[slot.variant].start
     count = 0
-    if own[STANDS] != target or own[MOVES] == 0:
-        unit[0], count = _leg(store, gene, own[STANDS], refuge if refuge >= 0 else target, False), 1
+    if progress.rest != target or progress.legs_made == 0:
+        refuge = refuge_of(store, slot) if progress.legs_made == 0 else NONE
+        unit[0] = _leg(store, slot, progress.rest, refuge if refuge >= 0 else target, False)
         if unit[0] < 0:
             return 0
-        if refuge >= 0 or (gene[MODE] & EAGER and own[MOVES] == 0 and own[NEXT] < state.slots[arm, 0]):
+        if refuge >= 0 or _travels_early(candidate, scratch, arm):
             return 1
-    unit[count] = gene[CORE]
-    if own[NEXT] < state.slots[arm, 0]:
-        gene = state.genes[state.slots[arm, own[NEXT] + 1]]
-        if gene[MODE] & JOINED and refuge_of(rows, gene) >= 0:
-            unit[count + 1] = _leg(store, gene, gene[ORIGIN], gene[REFUGE], False)
-            count += unit[count + 1] >= 0
-    return count + 1
+        count = 1
+    unit[count] = slot.variant
+    count += 1
+    if _slots_left(candidate, scratch, arm) > 1:
+        following = candidate.slots[candidate.sequences[arm, progress.position + 1]]
+        if following.leaves_at_once and refuge_of(store, following) >= 0:
+            unit[count] = _leg(store, following, following.origin, following.refuge, False)
+            count += unit[count] >= 0
+    return count
 
 
 @inner
-def _place(store: Store, state: State, bench: Bench, unit: Indices) -> int:
-    """Add motions to their arm's line. A leg that an arm at home stands in the way of is swapped for a safe one."""
-    rows, arm = store.rows, store.rows[unit[0], ARM]
-    own, line = bench.arms[arm], bench.lines[arm]
-    gene = state.genes[state.slots[arm, own[NEXT]]]
-    time = ready = blocker = culprit = NONE
-    for _ in range(3):
-        ready = _ready(store, bench.operations, unit, own[FREE])
-        if ready < 0:
-            return _STUCK
-        time, blocker, culprit = earliest(store, bench.lines, unit, ready)
-        if time < FOREVER or blocker < 0:
-            break
-        rest, swapped = bench.arms[blocker, STANDS], False
-        if rows[rest, SITE] == AT_HOME:
-            for k in range(len(unit)):
-                row = rows[unit[k]]
-                if row[LAYER] == 0 and stands_in_way(store, unit[k], rest) and not stands_in_way(store, row[TO], rest):
-                    safe = _leg(store, gene, row[FROM], row[TO], True)
-                    if safe >= 0 and not stands_in_way(store, safe, rest):
-                        unit[k], swapped = safe, True
-        if not swapped:
-            break
-    if time == FOREVER:
-        return blocker if blocker >= 0 else _BROKEN
-    if time > ready:
-        gene[DELAY], gene[CULPRIT] = gene[DELAY] + time - ready, culprit
-    elif ready > own[FREE]:
-        for earlier in items(store.lists, rows[gene[CORE], AFTER]):
-            if gene[CULPRIT] < 0 or bench.operations[earlier, ENDED] > state.genes[gene[CULPRIT], END]:
-                gene[CULPRIT] = earlier
+def _unit_allowed_from(store: MotionStore, scratch: DecoderScratch, unit: Indices, time: int) -> int:
+    """The first tick from `time` on at which its arcs let a unit start, or NONE."""
+    elapsed = 0
     for motion in unit:
-        row, slot = rows[motion], state.slots[arm, own[NEXT]]
-        gene, entry = state.genes[slot], line[line[0, SLOT] + 1]
-        entry[START], entry[MOTION], entry[SLOT], line[0, SLOT] = time, motion, slot, line[0, SLOT] + 1
-        time += row[TICKS]
-        if not close(row, store.lists, bench.operations, len(bench.operations) - len(bench.arms), time, store.lag):
-            return _BROKEN
-        if motion == gene[CORE]:
-            own[NEXT], own[MOVES], gene[END] = own[NEXT] + 1, 0, time
-            own[FINISH] = max(own[FINISH], time + bench.slots[slot, LEFT])
-            own[HORIZON] = max(own[HORIZON], time + bench.slots[slot, TAIL])
+        allowed = allowed_from(store.motions[motion], store.lists, scratch.operations, store.lag)
+        if allowed < 0:
+            return NONE
+        time = max(time, allowed - elapsed)
+        elapsed += store.motions[motion].ticks
+    return time
+
+
+@inner
+def _go_round_home(store: MotionStore, slot: Slot, unit: Indices, home: int) -> bool:
+    """Swap the legs of a unit that pass through another arm's home for ones that avoid it. False if none is."""
+    swapped = False
+    for k in range(len(unit)):
+        leg = store.motions[unit[k]]
+        if leg.kind != VARIANT and stands_in_way(store, unit[k], home) and not stands_in_way(store, leg.end, home):
+            detour = _leg(store, slot, leg.start, leg.end, True)
+            if detour >= 0 and not stands_in_way(store, detour, home):
+                unit[k] = detour
+                swapped = True
+    return swapped
+
+
+@inner
+def _append_unit(store: MotionStore, candidate: Candidate, scratch: DecoderScratch, unit: Indices, time: int) -> int:
+    arm = store.motions[unit[0]].arm
+    progress = scratch.arms[arm]
+    for number in unit:
+        motion, slot_number = store.motions[number], candidate.sequences[arm, progress.position]
+        slot = candidate.slots[slot_number]
+        extend_timeline(scratch, arm, time, number, slot_number)
+        time += motion.ticks
+        if not record_end(motion, time, store.lists, scratch.operations, store.lag):
+            return _IMPOSSIBLE
+        if number == slot.variant:
+            slot.end = time
+            progress.position += 1
+            progress.legs_made = 0
+            progress.least_finish = max(progress.least_finish, time + scratch.tails[slot_number].to_finish)
+            progress.least_makespan = max(progress.least_makespan, time + scratch.tails[slot_number].to_makespan)
         else:
-            gene[SEEN_SECOND if own[MOVES] else SEEN_FIRST] = motion
-            if own[MOVES] == 0 and row[TO] != rows[gene[CORE], FROM]:
-                gene[SEEN_REFUGE] = row[TO]
-            own[MOVES] += 1
-        own[FREE], own[STANDS] = time, row[TO]
+            if progress.legs_made:
+                slot.decoded_second_leg = number
+            else:
+                slot.decoded_first_leg = number
+                if motion.end != store.motions[slot.variant].start:
+                    slot.decoded_refuge = motion.end
+            progress.legs_made += 1
+        progress.free_from = time
+        progress.rest = motion.end
     return _PLACED
 
 
 @inner
-def _make_way(store: Store, state: State, bench: Bench, arm: int, passing: Indices, choices: int) -> int:
-    """Move an arm out of the way of some motions: on to its next core's start, or to the first refuge that serves."""
-    rows, own, unit = store.rows, bench.arms[arm], bench.unit[1, :1]
-    if own[NEXT] > state.slots[arm, 0] or own[MOVES] >= _MOST_MOVES:
-        return _STUCK
-    gene = state.genes[state.slots[arm, own[NEXT]]]
-    start, target = own[STANDS], rows[gene[CORE], FROM]
-    for choice in range(-1 if own[NEXT] < state.slots[arm, 0] and start != target else 0, choices):
-        rest = target
-        if choice >= 0:
-            key = mix(leg_key(rows, start, target, False), choice)
-            rest = look_up(store.book, key)
-            if rest == UNKNOWN:
-                rest = make_usual_refuge(store, start, target, choice, key)
+def _place(store: MotionStore, candidate: Candidate, scratch: DecoderScratch, unit: Indices) -> int:
+    """Add a unit to its arm's timeline as early as it fits, and note in its slot what it waited for."""
+    arm = store.motions[unit[0]].arm
+    slot, free_from = _next_slot(candidate, scratch, arm), scratch.arms[arm].free_from
+    time = allowed = blocker = waited_for = NONE
+    for _ in range(3):
+        allowed = _unit_allowed_from(store, scratch, unit, free_from)
+        if allowed < 0:
+            return _NOT_YET
+        time, blocker, waited_for = earliest_fit(store, scratch, unit, allowed)
+        if time < FOREVER or blocker < 0:
+            break
+        in_way = scratch.arms[blocker].rest
+        if not (store.rests[in_way].site == AT_HOME and _go_round_home(store, slot, unit, in_way)):
+            break
+    if time == FOREVER:
+        return blocker if blocker >= 0 else _IMPOSSIBLE
+    if time > allowed:
+        slot.delay += time - allowed
+        slot.waited_for = waited_for
+    elif allowed > free_from:
+        for earlier in members(store.lists, store.motions[slot.variant].after):
+            if slot.waited_for < 0 or scratch.operations[earlier].end > candidate.slots[slot.waited_for].end:
+                slot.waited_for = earlier
+    return _append_unit(store, candidate, scratch, unit, time)
+
+
+@inner
+def _make_way(
+    store: MotionStore, candidate: Candidate, scratch: DecoderScratch, arm: int, passing: Indices, refuges: int
+) -> int:
+    """Move an arm out of a unit's way: on to its next operation's start, or to the first of some refuges to serve."""
+    progress, left = scratch.arms[arm], _slots_left(candidate, scratch, arm)
+    if not left or progress.legs_made >= MOST_LEGS:
+        return _NOT_YET
+    slot = _next_slot(candidate, scratch, arm)
+    start, target = progress.rest, store.motions[slot.variant].start
+    for choice in range(-1 if left > 1 and start != target else 0, refuges):
+        rest = usual_refuge(store, start, target, choice) if choice >= 0 else target
         for motion in passing:
             if rest >= 0 and stands_in_way(store, motion, rest):
                 rest = NONE
         if rest >= 0:
-            unit[0] = _leg(store, gene, start, rest, False)
-            outcome = _place(store, state, bench, unit) if unit[0] >= 0 else _STUCK
-            if outcome in (_PLACED, _BROKEN):
+            scratch.evasion[0] = _leg(store, slot, start, rest, False)
+            outcome = _place(store, candidate, scratch, scratch.evasion) if scratch.evasion[0] >= 0 else _NOT_YET
+            if outcome in (_PLACED, _IMPOSSIBLE):
                 return outcome
-    return _STUCK
+    return _NOT_YET
 
 
 @inner
-def _turn_time(store: Store, state: State, bench: Bench, arm: int) -> int:
+def _departure(store: MotionStore, candidate: Candidate, scratch: DecoderScratch, arm: int) -> int:
     """About when an arm could set off, or NONE if it is done or waits on something not yet placed."""
-    own = bench.arms[arm]
-    if own[NEXT] > state.slots[arm, 0]:
+    if not _slots_left(candidate, scratch, arm):
         return NONE
-    gene = state.genes[state.slots[arm, own[NEXT]]]
-    if own[MOVES] == 0 and refuge_of(store.rows, gene) >= 0:
-        return own[FREE]
-    variant, early = store.rows[gene[CORE]], own[MOVES] == 0 and gene[MODE] & EAGER and own[NEXT] < state.slots[arm, 0]
-    time = allowed_from(store.rows[variant[FROM]] if early else variant, store.lists, bench.operations, store.lag)
-    return max(own[FREE], time - gene[TRAVEL]) if time >= 0 else NONE
+    progress, slot = scratch.arms[arm], _next_slot(candidate, scratch, arm)
+    if progress.legs_made == 0 and refuge_of(store, slot) >= 0:
+        return progress.free_from
+    goal = store.motions[slot.variant].start if _travels_early(candidate, scratch, arm) else slot.variant
+    time = allowed_from(store.motions[goal], store.lists, scratch.operations, store.lag)
+    return max(progress.free_from, time - slot.travel_ticks) if time >= 0 else NONE
 
 
 @inner
-def _advance(store: Store, state: State, bench: Bench, arm: int) -> int:
-    """Place something for an arm, or for those that it waits on."""
-    arms, asked = bench.arms, 0
+def _advance(store: MotionStore, candidate: Candidate, scratch: DecoderScratch, arm: int) -> int:
+    """Place something for an arm, or for the chain of arms that stand in its way."""
+    arms, in_chain = scratch.arms, 0
     for _ in range(len(arms) + 1):
-        asked |= 1 << (arm % 62)
-        count = _next_unit(store, state, arms[arm], arm, bench.unit[0])
-        if count == 0:
-            return _BROKEN
-        unit = bench.unit[0, :count]
-        blocker = _place(store, state, bench, unit)
+        in_chain |= _bit(arm)
+        unit = scratch.unit[: _next_unit(store, candidate, scratch, arm)]
+        if not len(unit):
+            return _IMPOSSIBLE
+        blocker = _place(store, candidate, scratch, unit)
         if blocker < 0:
             return blocker
-        leaves, waiting = _turn_time(store, state, bench, blocker), asked >> (blocker % 62) & 1
-        if waiting or leaves < 0 or leaves > max(arms[blocker, FREE], _turn_time(store, state, bench, arm)) + _BRIEF:
-            outcome = _make_way(store, state, bench, blocker, unit, REFUGES if waiting or leaves < 0 else NEAR_REFUGES)
-            if outcome != _STUCK:
+        leaves = _departure(store, candidate, scratch, blocker)
+        in_ring = in_chain & _bit(blocker) != 0
+        stays = in_ring or leaves < 0
+        if stays or leaves > max(arms[blocker].free_from, _departure(store, candidate, scratch, arm)) + _BRIEF:
+            outcome = _make_way(store, candidate, scratch, blocker, unit, USUAL_REFUGES if stays else NEAR_REFUGES)
+            if outcome != _NOT_YET:
                 return outcome
-        if waiting or leaves < 0:
-            count = _next_unit(store, state, arms[blocker], blocker, bench.unit[0]) if waiting else 0
-            return _make_way(store, state, bench, arm, bench.unit[0, :count], REFUGES) if count else _STUCK
-        arms[arm, FLOOR], arm = max(arms[arm, FLOOR], leaves), blocker
-    return _STUCK
+        if stays:
+            theirs = scratch.unit[: _next_unit(store, candidate, scratch, blocker) if in_ring else 0]
+            return _make_way(store, candidate, scratch, arm, theirs, USUAL_REFUGES) if len(theirs) else _NOT_YET
+        arms[arm].not_before = max(arms[arm].not_before, leaves)
+        arm = blocker
+    return _NOT_YET
 
 
 @inner
-def decode(store: Store, menu: Menu, state: State, bench: Bench, limit: float) -> float:
-    """Fill the bench's lines for a state that has just been estimated, and return its cost.
+def _begin_at_home(store: MotionStore, choices: Choices, candidate: Candidate, scratch: DecoderScratch) -> None:
+    rewind(store, candidate, scratch)
+    for arm in range(len(scratch.arms)):
+        home = choices.arms[arm].start
+        prepare(store, home)
+        scratch.arms[arm].rest = home
+        scratch.arms[arm].timeline_length = 0
+        extend_timeline(scratch, arm, -FOREVER, home, NONE)
+        for number in sequence_of(candidate, arm):
+            slot = candidate.slots[number]
+            expect(arm, store.motions[slot.origin].before, store.lists, scratch.operations)
+            slot.decoded_refuge = NONE
+            slot.decoded_first_leg = NONE
+            slot.decoded_second_leg = NONE
+            slot.delay = 0
+            slot.waited_for = NONE
+
+
+@inner
+def _whose_turn(store: MotionStore, candidate: Candidate, scratch: DecoderScratch, passed_over: int) -> int:
+    """The arm that could set off first, among those whose bit is not in `passed_over`; NONE if none can."""
+    first, soonest = NONE, FOREVER
+    for arm in range(len(scratch.arms)):
+        time = _departure(store, candidate, scratch, arm)
+        if time >= 0 and not passed_over & _bit(arm):
+            time = max(time, scratch.arms[arm].not_before) + _next_slot(candidate, scratch, arm).turn_bias
+            if time < soonest:
+                first, soonest = arm, time
+    return first
+
+
+@inner
+def decode(store: MotionStore, choices: Choices, candidate: Candidate, scratch: DecoderScratch, limit: float) -> float:
+    """Fill the scratch's timelines for a candidate that has just been estimated, and return its cost.
 
     That is infinite if it would pass `limit`, and STUCK or more if the arms get stuck.
     """
-    rows, arms, genes = store.rows, bench.arms, state.genes
-    travel = fill_tails(rows, store.lists, state, bench)
-    open_books(rows, store.lists, state, bench.operations, arms)
-    for arm in range(len(arms)):
-        home, entry = menu.arms[arm, START_REST], bench.lines[arm, 0]
-        arms[arm, STANDS] = home
-        entry[START], entry[MOTION], entry[SLOT] = -FOREVER, home, 0
-        prepare(store, home)
-        for slot in state.slots[arm, 1 : state.slots[arm, 0] + 1]:
-            gene = genes[slot]
-            count_pending(store.lists, bench.operations, rows[gene[ORIGIN], BEFORE], arm)
-            gene[SEEN_REFUGE], gene[SEEN_FIRST], gene[SEEN_SECOND], gene[DELAY], gene[CULPRIT] = (
-                NONE,
-                NONE,
-                NONE,
-                0,
-                NONE,
-            )
-    stuck = 0
+    arms = scratch.arms
+    travel_ticks = fill_tails(store, candidate, scratch)
+    _begin_at_home(store, choices, candidate, scratch)
+    passed_over = 0
     while True:
-        first, soonest, unfinished = NONE, FOREVER, False
-        for arm in range(len(arms)):
-            unfinished |= arms[arm, NEXT] <= state.slots[arm, 0]
-            time = _turn_time(store, state, bench, arm)
-            if time >= 0 and not stuck >> (arm % 62) & 1:
-                time = max(time, arms[arm, FLOOR]) + genes[state.slots[arm, arms[arm, NEXT]], BIAS]
-                if time < soonest:
-                    first, soonest = arm, time
-        if first < 0:
-            for arm in range(len(arms)):
-                arms[arm, FINISH], arms[arm, HORIZON] = arms[arm, FREE], 0
-            return stuck_cost(state, arms) if unfinished else cost_of(arms, travel)
-        outcome = _advance(store, state, bench, first)
-        stuck = stuck | 1 << (first % 62) if outcome == _STUCK else 0
-        if outcome == _BROKEN:
-            return stuck_cost(state, arms)
-        if cost_of(arms, travel) > limit:
+        arm = _whose_turn(store, candidate, scratch, passed_over)
+        if arm < 0:
+            break
+        outcome = _advance(store, candidate, scratch, arm)
+        if outcome == _IMPOSSIBLE:
+            return stuck_cost(candidate, arms)
+        if cost_of(arms, travel_ticks) > limit:
             return np.inf
+        passed_over = passed_over | _bit(arm) if outcome == _NOT_YET else 0
+    left = 0
+    for arm in range(len(arms)):
+        left += _slots_left(candidate, scratch, arm)
+        arms[arm].least_finish = arms[arm].free_from
+        arms[arm].least_makespan = 0
+    return stuck_cost(candidate, arms) if left else cost_of(arms, travel_ticks)

@@ -1,72 +1,51 @@
-"""One thread's search: its store and states, and the ways in and out of them."""
+"""One thread's search: a store, a chain of candidates, and the ways in and out of them."""
 
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from .._budget import Budget
-from .._collision.scene import HELD_COLUMNS
-from .._model.geometry import Array, Indices
-from .._operations.motion import Motion, Rest
+from .._compiled.records import dtype_of, new_record
 from .._operations.variants import JobAssignment
+from .._schedule.temporal_graph import NONE
 from .._schedule.timetable import Timetable
-from .._trajectory.polyline import blended
-from .annealing import BEST_COST, BEST_TICKS, COST, SCORES, anneal, judge, settle
+from .annealing import Burst, Chain, MoveWeights, Scores, anneal, complete, judge
+from .candidate import Candidate, Decisions, Slot, copy_of, new_candidate
 from .catalogue import Catalogue
-from .estimate import FINISH, STUCK, new_bench
-from .legs import MOST_POINTS, add_leg, refuge_at, set_flags, try_leg
-from .meetings import SLOT
-from .state import BIAS, CORE, FIRST_LEG, MODE, REFUGE, SECOND_LEG, SLOT_LAYER, SURE, State, new_state
-from .store import (
-    AFTER,
-    ARM,
-    BEFORE,
-    BLENDED,
-    COUNT,
-    DATA,
-    FROM,
-    HALTED,
-    HELD,
-    HELD_COUNT,
-    KIND,
-    KNOTTED,
-    NONE,
-    REST,
-    ROUNDING,
-    ROWS_USED,
-    TICKS,
-    TO,
-    WANTED_FROM,
-    WANTED_SAFE,
-    WANTED_TO,
-    Store,
-    fullness,
-    leg_key,
-    note,
-)
+from .estimate import STUCK
+from .leg_cache import leg_key, remember
+from .legs import ANY_TICKS, MOST_POINTS, add_leg, set_flags, try_leg
+from .rng import Rng
+from .scratch import new_scratch
+from .store import FULL_ROUNDING, KNOTTED_LEG, fullness
+from .unpacking import StoreReader
 
 _FULL = 0.9
+_ROUTE_FIELDS = ("refuge", "first_leg", "second_leg")
+
+PlannedLegs = dict[int, tuple[int, bool]]
+"""Legs from the single-arm planner by their keys in the leg cache, and whether they avoid homes."""
 
 
 class AnnealingWorker:
-    """`current` and `best` are judged by the decoder if `collide` is set, and else by the estimate."""
+    """`current` and `best` are judged by the decoder if `decodes` is set, and else by the estimate. Costs are ticks."""
 
     def __init__(self, catalogue: Catalogue, seed: int) -> None:
-        self.catalogue, self.menu, self.store = catalogue, catalogue.menu, catalogue.new_store()
-        self.current, self._trial, self.best = (new_state(self.menu) for _ in range(3))
-        self.scores, self.collide, self.changes = np.full(SCORES, np.inf), False, 0
-        self._bench, self._dice = new_bench(self.menu, self.current), np.array([seed, 0], np.int64)
-        self._rng, self._fixed_rows = np.random.default_rng(seed), int(self.store.tally[ROWS_USED])
-        self._planned: dict[int, tuple[int, bool]] = {}
-        """Legs from OMPL by their keys in the book, and whether as safe ones."""
-        self._asked: set[int] = set()
-        self._motions: dict[int, Motion] = {}
+        self.catalogue, self.choices = catalogue, catalogue.choices
+        self._take_new_store()
+        self.current, self._trial, self.best = (new_candidate(self.choices) for _ in range(3))
+        self.decodes = False
+        self.moves_tried = 0
+        self._scores = new_record(Scores, cost=np.inf, best_cost=np.inf, best_ticks=np.inf)
+        self._scratch = new_scratch(self.choices, self.current)
+        self._move_rng, self._planner_rng = new_record(Rng, seed=seed), np.random.default_rng(seed)
+        self._asked_legs: set[int] = set()
         self._annealing, self._lock = False, threading.Lock()
 
     @property
     def cost(self) -> float:
-        return float(self.scores[COST])
+        return float(self._scores.cost)
 
     @property
     def stuck(self) -> bool:
@@ -74,203 +53,157 @@ class AnnealingWorker:
 
     @property
     def best_ticks(self) -> float:
-        return float(self.scores[BEST_TICKS])
+        return float(self._scores.best_ticks)
 
-    def begin(self, assignments: Sequence[JobAssignment], blur: float = 0.0) -> bool:
-        """Start from some ways in the given order, by their quickest variants. False if they cannot be laid out."""
-        state, number = new_state(self.menu), {assignment: k for k, assignment in enumerate(self.catalogue.assignments)}
+    def begin(self, assignments: Sequence[JobAssignment], cost_noise: float = 0.0) -> bool:
+        """Start from assignments in the given order, by their quickest variants. False if they cannot be laid out."""
+        candidate = new_candidate(self.choices)
+        numbers = {assignment: k for k, assignment in enumerate(self.catalogue.assignments)}
         for assignment in assignments:
-            state.order[assignment.arm, 0] += 1
-            state.order[assignment.arm, state.order[assignment.arm, 0]] = number[assignment]
-        if not self._settle(state, blur):
+            candidate.orders[assignment.arm, candidate.job_counts[assignment.arm]] = numbers[assignment]
+            candidate.job_counts[assignment.arm] += 1
+        if not self._complete(candidate, cost_noise):
             return False
-        self.restart(state, False)
+        self.restart(candidate, decodes=False)
         return True
 
-    def restart(self, state: State, collide: bool) -> None:
-        """Go on from a state of this lab's, and forget the best."""
-        self.collide = collide
-        self.current = _copied(state)
-        self.current.genes[:, SURE] = 0
-        self._settle(self.current, 0.0)
-        cost = self.scores[COST] = judge(self.store, self.menu, self.current, self._bench, collide, np.inf)
-        self.scores[[BEST_COST, BEST_TICKS]] = np.inf if self.stuck else (cost, self._bench.arms[:, FINISH].max())
-        self._trial, self.best = (_copied(self.current) for _ in range(2))
+    def restart(self, candidate: Candidate, decodes: bool) -> None:
+        """Go on from a candidate of this worker's, and forget the best."""
+        self.decodes = decodes
+        self.current = copy_of(candidate)
+        self.current.slots["timed_ends"] = 0
+        self._complete(self.current, 0.0)
+        self._scores.cost = judge(self.store, self.choices, self.current, self._scratch, decodes, np.inf)
+        self._trial = copy_of(self.current)
+        makespan = self._scratch.arms["least_finish"].max()
+        self._set_best(copy_of(self.current), *((np.inf, np.inf) if self.stuck else (self.cost, makespan)))
 
     def rechoose(self, times: int) -> None:
         """Choose all variants anew a few times, each time knowing more legs, and go on from the quickest choice."""
-        state, cost = self.current, self.cost
+        quickest, cost = self.current, self.cost
         for _ in range(times):
-            fresh = _copied(state)
-            fresh.genes[:, CORE] = NONE
-            self.restart(fresh, self.collide)
+            emptied = copy_of(quickest)
+            emptied.slots["variant"] = NONE
+            self.restart(emptied, self.decodes)
             if self.cost < cost:
-                state, cost = self.current, self.cost
-        self.restart(state, self.collide)
+                quickest, cost = self.current, self.cost
+        self.restart(quickest, self.decodes)
 
-    def anneal(self, weights: Array, temperature: float, count: int) -> None:
+    def anneal(self, weights: MoveWeights, temperature: float, moves: int) -> None:
         if fullness(self.store) > _FULL:
-            self._renew()
-        states = self.current, self._trial, self.best
+            self._renew_store()
+        chain = Chain(self.current, self._trial, self.best, self._scores, self._move_rng)
+        burst = Burst(MoveWeights._make(map(float, weights)), temperature, moves, self.decodes)
         self._annealing = True
-        anneal(
-            self.store,
-            self.menu,
-            states,
-            self._bench,
-            self.scores,
-            self._dice,
-            weights,
-            self.collide,
-            temperature,
-            count,
-        )
+        anneal(self.store, self.choices, chain, self._scratch, burst)
         with self._lock:
-            self._annealing, self.store.tally[HALTED] = False, 0
-        self.changes += count
+            self._annealing = False
+            self.store.halted[0] = False
+        self.moves_tried += moves
 
     def halt(self) -> None:
-        """From another thread: end a call of `anneal` now, and drop the change that it is trying."""
+        """From another thread: end a call of `anneal` now, and drop the move that it is trying."""
         with self._lock:
-            self.store.tally[HALTED] = self._annealing
+            self.store.halted[0] = self._annealing
 
-    def adopt(self, other: "AnnealingWorker", state: State) -> None:
-        """Go on from a state of another lab's with the same catalogue."""
-        self.restart(self._translated(other.store, other._planned, state), True)
+    def adopt(self, other: "AnnealingWorker", candidate: Candidate) -> None:
+        """Go on from a candidate of another worker's with the same catalogue."""
+        self.restart(self._imported(other._reader, other._planned_legs, candidate), decodes=True)
 
-    def borrow(self, other: "AnnealingWorker", budget: Budget) -> None:
-        """Go on from the best state, with each choice of another lab's best that makes it better still."""
-        theirs = self._translated(other.store, other._planned, other.best).genes
-        self.restart(self.best, True)
-        for slot in [slot for slots in self.best.slots for slot in slots[1 : slots[0] + 1].tolist()]:
-            mine, offered = self.best.genes[slot], theirs[slot]
-            if mine[SLOT_LAYER] != offered[SLOT_LAYER] or mine[CORE] != offered[CORE] or budget.spent():
+    def borrow_routes(self, other: "AnnealingWorker", budget: Budget) -> None:
+        """Go on from the best candidate, with each route of another worker's best that makes it better still."""
+        theirs = self._imported(other._reader, other._planned_legs, other.best).slots
+        self.restart(self.best, decodes=True)
+        sequences = zip(self.best.sequences.tolist(), self.best.slot_counts, strict=True)
+        for number in [number for sequence, count in sequences for number in sequence[:count]]:
+            mine, offered = self.best.slots[number], theirs[number]
+            if mine.layer != offered.layer or mine.variant != offered.variant or budget.spent():
                 continue
             if self._route(mine) != self._route(offered):
-                kept, scores = self.best, self.scores.copy()
-                trial = State(kept.order, kept.slots, kept.genes.copy())
-                trial.genes[slot, : MODE + 1] = offered[: MODE + 1]
-                self.restart(trial, True)
-                if self.cost >= scores[COST] or self.best_ticks > scores[BEST_TICKS]:
-                    self.best, self.scores = kept, scores
-        self.restart(self.best, True)
-
-    def _route(self, gene: Indices) -> list[object]:
-        legs = [self._data(self.store, leg).tobytes() for leg in gene[FIRST_LEG : SECOND_LEG + 1] if leg >= 0]
-        return [*gene[[BIAS, REFUGE, MODE]].tolist(), *legs]
+                kept, cost, ticks = self.best, self._scores.best_cost, self.best_ticks
+                trial = copy_of(kept)
+                for field in dtype_of(Decisions).names or ():
+                    trial.slots[field][number] = theirs[field][number]
+                self.restart(trial, decodes=True)
+                if self.cost >= cost or self.best_ticks > ticks:
+                    self._set_best(kept, cost, ticks)
+        self.restart(self.best, decodes=True)
 
     def plan_missing_leg(self, budget: Budget) -> bool:
-        """Ask OMPL for the leg that the current state got stuck on, if there is one. True if that gave a leg."""
+        """Ask OMPL for the leg that the current candidate got stuck on, if there is one. True if that gave a leg."""
         from .._traverses.single_arm import plan_traverse  # most runs never need OMPL, which is slow to import
 
-        store = self.store
-        store.tally[WANTED_FROM] = NONE
-        self.restart(self.current, True)
-        start, end, safe = store.tally[[WANTED_FROM, WANTED_TO, WANTED_SAFE]].tolist()
-        if start < 0 or (key := leg_key(store.rows, start, end, bool(safe))) in self._asked:
+        store, missing = self.store, self.store.missing_leg
+        missing.start = NONE
+        self.restart(self.current, decodes=True)
+        start, end, avoids_homes = int(missing.start), int(missing.end), bool(missing.avoids_homes)
+        if start < 0 or (key := leg_key(store.rests, start, end, avoids_homes)) in self._asked_legs:
             return False
-        self._asked.add(key)
-        set_flags(store, start, end, bool(safe))
-        rests = self._rest(start), self._rest(end)
-        found = plan_traverse(self.catalogue.context, *rests, self._rng, budget, store.flags.copy())
+        self._asked_legs.add(key)
+        set_flags(store, start, end, avoids_homes)
+        rests = self._reader.rest(start), self._reader.rest(end)
+        found = plan_traverse(self.catalogue.context, *rests, self._planner_rng, budget, store.flags.copy())
         if found is None:
             return False
         leg = NONE
-        for rounding in (100, 50, 25) if len(found.points) <= MOST_POINTS else ():
+        for rounding in (FULL_ROUNDING, 50, 25) if len(found.points) <= MOST_POINTS else ():
             if leg < 0:
-                leg = try_leg(store, start, end, np.array(found.points), rounding, bool(safe), 1 << 30)
+                leg = try_leg(store, start, end, np.array(found.points), rounding, avoids_homes, ANY_TICKS)
         if leg < 0:
-            leg = add_leg(store, start, end, KNOTTED, np.ascontiguousarray(found.knots), 0)
-        self._book(leg, bool(safe))
-        self.restart(self.current, True)
+            leg = add_leg(store, start, end, KNOTTED_LEG, np.ascontiguousarray(found.knots), 0)
+        self._make_usual(leg, avoids_homes)
+        self.restart(self.current, decodes=True)
         return True
 
     def timetable(self) -> Timetable | None:
-        """That of the best state."""
-        if not self.collide or self.best_ticks == np.inf:
+        """That of the best candidate."""
+        if not self.decodes or self.best_ticks == np.inf:
             return None
-        if judge(self.store, self.menu, self.best, self._bench, True, np.inf) >= STUCK:
+        if judge(self.store, self.choices, self.best, self._scratch, True, np.inf) >= STUCK:
             return None
-        return Timetable(tuple(tuple(self._row(line[1 : line[0, SLOT] + 1].tolist())) for line in self._bench.lines))
+        return self._reader.timetable(self._scratch)
 
-    def _settle(self, state: State, blur: float) -> bool:
-        arms = range(len(state.order))
-        return all(settle(self.store, self.menu, state, self._bench, arm, self._dice, blur) for arm in arms)
+    def _set_best(self, candidate: Candidate, cost: float, ticks: float) -> None:
+        self.best = candidate
+        self._scores.best_cost = cost
+        self._scores.best_ticks = ticks
 
-    def _row(self, line: list[list[int]]) -> Iterator[tuple[int, Motion]]:
-        for start, motion, _ in line:
-            row = self.store.rows[motion]
-            if motion in self.catalogue.variants:
-                yield start, self.catalogue.variants[motion]
-            elif row[TICKS]:
-                if motion not in self._motions:
-                    after, before = self._operations(row[AFTER]), self._operations(row[BEFORE])
-                    knots, held = self._data(self.store, motion).copy(), self._held(motion)
-                    if row[KIND] == BLENDED:
-                        arm = self.catalogue.context.arms[row[ARM]]
-                        knots = blended(knots, arm.velocity, arm.acceleration, row[ROUNDING] / 100)
-                    self._motions[motion] = Motion(
-                        arm=int(row[ARM]), knots=knots, held=held, after=after, before=before
-                    )
-                yield start, self._motions[motion]
-
-    def _operations(self, at: int) -> frozenset[int]:
-        members = self.store.lists[at + 1 : at + 1 + self.store.lists[at]]
-        return frozenset(members[members < self.menu.operations].tolist())
-
-    def _held(self, row: int) -> Array:
-        return _block(self.store, row, HELD, self.store.rows[row, HELD_COUNT], HELD_COLUMNS).copy()
-
-    def _data(self, store: Store, row: int) -> Array:
-        dof = self.catalogue.context.arms[store.rows[row, ARM]].dof
-        return _block(
-            store, row, DATA, store.rows[row, COUNT], 1 + 2 * dof if store.rows[row, KIND] == KNOTTED else dof
+    def _complete(self, candidate: Candidate, cost_noise: float) -> bool:
+        return all(
+            complete(self.store, self.choices, candidate, self._scratch, arm, self._move_rng, cost_noise)
+            for arm in range(len(candidate.orders))
         )
 
-    def _rest(self, row: int) -> Rest:
-        arm, nothing = int(self.store.rows[row, ARM]), frozenset[int]()
-        return Rest(arm, self._data(self.store, row)[0].copy(), (), self._held(row), NONE, nothing, nothing, nothing)
+    def _route(self, slot: Slot) -> list[object]:
+        legs = [self._reader.data(leg).tobytes() for leg in (slot.first_leg, slot.second_leg) if leg >= 0]
+        return [slot.turn_bias, slot.refuge, slot.travels_early, slot.leaves_at_once, *legs]
 
-    def _book(self, leg: int, safe: bool) -> None:
+    def _make_usual(self, leg: int, avoids_homes: bool) -> None:
         if leg >= 0:
-            rows = self.store.rows
-            key = leg_key(rows, rows[leg, FROM], rows[leg, TO], safe)
-            note(self.store.book, self.store.tally, key, leg)
-            self._planned[key] = leg, safe
+            key = leg_key(self.store.rests, self.store.motions[leg].start, self.store.motions[leg].end, avoids_homes)
+            remember(self.store, key, leg)
+            self._planned_legs[key] = leg, avoids_homes
 
-    def _translated(self, source: Store, planned: dict[int, tuple[int, bool]], state: State) -> State:
-        """A state with its refuges and legs copied into this store. The usual ones come out the same by themselves."""
+    def _imported(self, source: StoreReader, planned_legs: PlannedLegs, candidate: Candidate) -> Candidate:
+        """A candidate with its refuges and legs copied into this store. The usual ones come out the same anyway."""
+        for leg, avoids_homes in planned_legs.values():
+            self._make_usual(source.copy_into(self.store, leg), avoids_homes)
+        imported = copy_of(candidate)
+        columns = [imported.slots[field] for field in _ROUTE_FIELDS]
+        for slot, field in np.argwhere(np.column_stack(columns) >= self.catalogue.size):
+            columns[field][slot] = source.copy_into(self.store, int(columns[field][slot]))
+        return imported
 
-        def copy(number: int) -> int:
-            if number < self._fixed_rows:
-                return number
-            row, data = source.rows[number], self._data(source, number)
-            start = copy(row[FROM])
-            if start < 0 or row[KIND] == REST:
-                return refuge_at(self.store, start, data[0]) if start >= 0 else NONE
-            end = copy(row[TO])
-            return add_leg(self.store, start, end, row[KIND], data, row[ROUNDING]) if end >= 0 else NONE
+    def _take_new_store(self) -> None:
+        self.store = self.catalogue.new_store()
+        self._reader = StoreReader(self.catalogue, self.store)
+        self._planned_legs: PlannedLegs = {}
 
-        for leg, safe in planned.values():
-            self._book(copy(leg), safe)
-        genes = state.genes.copy()
-        genes[:, REFUGE : SECOND_LEG + 1] = [list(map(copy, own)) for own in genes[:, REFUGE : SECOND_LEG + 1].tolist()]
-        return State(state.order, state.slots, genes)
-
-    def _renew(self) -> None:
-        """Swap a full store for one with only what the states need."""
-        old, planned, current, best = self.store, self._planned, self.current, self.best
-        self.store, self._planned, self._motions = self.catalogue.new_store(), {}, {}
-        self.restart(self._translated(old, planned, best), self.collide)
-        best, scores = self.best, self.scores.copy()
-        self.restart(self._translated(old, {}, current), self.collide)
-        self.best, self.scores[BEST_COST:] = best, scores[BEST_COST:]
-
-
-def _copied(state: State) -> State:
-    return State(*(array.copy() for array in state))
-
-
-def _block(store: Store, row: int, column: int, height: int, width: int) -> Array:
-    at = store.rows[row, column]
-    return store.numbers[at : at + height * width].reshape(height, width)
+    def _renew_store(self) -> None:
+        """Swap a full store for one with only what the candidates need."""
+        old, planned_legs, current = self._reader, self._planned_legs, self.current
+        self._take_new_store()
+        self.restart(self._imported(old, planned_legs, self.best), self.decodes)
+        best = self.best, self._scores.best_cost, self.best_ticks
+        self.restart(self._imported(old, {}, current), self.decodes)
+        self._set_best(*best)

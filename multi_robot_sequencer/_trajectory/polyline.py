@@ -11,31 +11,11 @@ import numpy as np
 from .._compiled.decorators import compiled, inner, lean
 from .._model.geometry import Array
 from .knots import overload
+from .rest_to_rest import scaled_lengths
 
 MOST_VIAS = 10
 MOST_KNOTS = 4 * (MOST_VIAS + 1)
-SAME_POSTURE = 1e-9
-"""Radians: an arm does not traverse between postures as close as this."""
 _CLOSEST_KNOTS = 1e-4
-
-
-@inner
-def _lengths(a: Array, b: Array, velocity: Array, acceleration: Array) -> tuple[float, float]:
-    """A segment's length over the velocity limit (s) and over the acceleration limit (s^2), by the slowest joints."""
-    cruising = pushing = longest = 0.0
-    for j in range(len(velocity)):
-        change = abs(b[j] - a[j])
-        cruising, pushing = max(cruising, change / velocity[j]), max(pushing, change / acceleration[j])
-        longest = max(longest, change)
-    return (cruising, pushing) if longest > SAME_POSTURE else (0.0, 0.0)
-
-
-@lean
-def straight_time(a: Array, b: Array, velocity: Array, acceleration: Array) -> float:
-    """Seconds from rest to rest along a straight line in joint space."""
-    cruising, pushing = _lengths(a, b, velocity, acceleration)
-    cruising = max(cruising, math.sqrt(pushing))
-    return cruising + pushing / cruising if pushing else 0.0
 
 
 @inner
@@ -71,19 +51,19 @@ def _averaged(points: Array, times: Array, window: float, knots: Array) -> int:
 
 @inner
 def _rounded(points: Array, velocity: Array, acceleration: Array, rounding: float, times: Array, knots: Array) -> int:
-    cruising = pushing = 0.0
+    over_velocity = over_acceleration = 0.0
     for k in range(1, len(points)):
-        segment = _lengths(points[k - 1], points[k], velocity, acceleration)
-        cruising, pushing = cruising + segment[0], pushing + segment[1]
-    if not pushing:
+        segment = scaled_lengths(points[k - 1], points[k], velocity, acceleration)
+        over_velocity, over_acceleration = over_velocity + segment[0], over_acceleration + segment[1]
+    if not over_acceleration:
         knots[0, 0] = 0.0
         for j in range(len(velocity)):
             knots[0, 1 + j], knots[0, 1 + len(velocity) + j] = points[0, j], 0.0
         return 1
-    ramp = max(pushing / max(cruising, math.sqrt(pushing)), 2 * _CLOSEST_KNOTS)
+    ramp = max(over_acceleration / max(over_velocity, math.sqrt(over_acceleration)), 2 * _CLOSEST_KNOTS)
     times[0] = 0.0
     for k in range(1, len(points)):
-        segment = _lengths(points[k - 1], points[k], velocity, acceleration)
+        segment = scaled_lengths(points[k - 1], points[k], velocity, acceleration)
         times[k] = times[k - 1] + max(segment[0], segment[1] / ramp, 2 * _CLOSEST_KNOTS)
     # A corner may need up to twice the window of a start: take the quickest of a few.
     best, best_time = ramp, np.inf

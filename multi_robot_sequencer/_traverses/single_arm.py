@@ -14,7 +14,8 @@ from .._operations.context import PlanningContext
 from .._operations.motion import Rest
 from .._trajectory.knots import trajectory_of
 from .._trajectory.parametrisation import by_reachability, timed
-from .._trajectory.polyline import SAME_POSTURE, blended
+from .._trajectory.polyline import blended
+from .._trajectory.rest_to_rest import SAME_POSTURE
 from .ompl_planners import Query, rrt_connect
 
 _STAGES = ((0.08, 100), (0.2, 300), (0.5, 1000), (1.0, 4000))

@@ -13,7 +13,6 @@ from multi_robot_sequencer._bounds.circuits import proven_bound
 from multi_robot_sequencer._bounds.relaxation import Relaxation
 from multi_robot_sequencer._budget import Budget
 from multi_robot_sequencer._model.task import JointMove, Operation, Problem, Step
-from multi_robot_sequencer._operations.branches import joint_times
 from multi_robot_sequencer._operations.context import PlanningContext
 from multi_robot_sequencer._operations.variants import VariantLibrary
 from multi_robot_sequencer._schedule.timetable import Timetable
@@ -22,6 +21,11 @@ from multi_robot_sequencer._trajectory.polyline import blended
 
 ROUNDING = 0.015
 """Seconds: the model rounds each leg down to a millisecond."""
+
+
+def slowest_joint(arm, change):
+    distance, speed, rate = np.abs(change), arm.velocity, arm.acceleration
+    return np.where(distance > speed**2 / rate, distance / speed + speed / rate, 2 * np.sqrt(distance / rate)).max()
 
 
 def variants_of(context, quota=1):
@@ -46,12 +50,10 @@ def ghost_makespan(context, rows):
             return math.inf
         variant = queues[k].pop(0)
         releases = [time + context.problem.cell.lag * (arm != k) for time, arm in map(ends.get, needs[k])]
-        arrival = clocks[k] + joint_times(context.arms[k], variant.start.q - postures[k]).max()
+        arrival = clocks[k] + slowest_joint(context.arms[k], variant.start.q - postures[k])
         clocks[k], postures[k] = max([arrival, *releases]) + variant.knots[-1, 0], variant.end.q
         ends[variant.number] = clocks[k], k
-    return max(
-        t + joint_times(arm, arm.home - q).max() for t, arm, q in zip(clocks, context.arms, postures, strict=True)
-    )
+    return max(t + slowest_joint(arm, arm.home - q) for t, arm, q in zip(clocks, context.arms, postures, strict=True))
 
 
 def rows_of(library, arm, assignments):

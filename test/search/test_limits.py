@@ -10,11 +10,9 @@ from multi_robot_sequencer import plan, verify
 from multi_robot_sequencer._budget import Budget
 from multi_robot_sequencer._collision.alone import first_contact
 from multi_robot_sequencer._operations.variants import VariantLibrary
+from multi_robot_sequencer._search.annealing import MoveWeights
 from multi_robot_sequencer._search.baseline import find_baseline, first_assignments
-from multi_robot_sequencer._search.cooling import weights
-from multi_robot_sequencer._search.legs import refuge_at
-from multi_robot_sequencer._search.state import START_REST
-from multi_robot_sequencer._search.store import HALTED
+from multi_robot_sequencer._search.refuges import refuge_at
 from multi_robot_sequencer._search.worker import AnnealingWorker
 from multi_robot_sequencer._trajectory.polyline import blended
 
@@ -22,14 +20,14 @@ TOUCHING = -0.11
 """The x at which a gantry's ball touches the wall."""
 
 
-def lab_by_a_wall(folder, home=-1.0):
+def worker_by_a_wall(folder, home=-1.0):
     context = gantries(folder, {"a": (home, 0.0)}, [step("s", "a", -1.0, 0.5)], fixtures=WALL)
     library = VariantLibrary(context, np.random.default_rng(0))
     return find_baseline(library, first_assignments(library, Budget()), 0, Budget())
 
 
-def may_wait_at(lab, gap):
-    return refuge_at(lab.store, lab.menu.arms[0, START_REST], np.array([TOUCHING - gap, 0.2, 0.0])) >= 0
+def may_wait_at(worker, gap):
+    return refuge_at(worker.store, worker.choices.arms[0].start, np.array([TOUCHING - gap, 0.2, 0.0])) >= 0
 
 
 @pytest.mark.parametrize(
@@ -37,11 +35,11 @@ def may_wait_at(lab, gap):
     [(0.5, 0.004, True), (0.5, 0.002, False), (0.5, 0.0001, False), (0.002, 0.002, True), (0.002, 0.0001, False)],
 )
 def test_a_refuge_keeps_the_margin_that_home_has_room_for(tmp_path, at_home, gap, allowed):
-    assert may_wait_at(lab_by_a_wall(tmp_path, TOUCHING - at_home), gap) == allowed
+    assert may_wait_at(worker_by_a_wall(tmp_path, TOUCHING - at_home), gap) == allowed
 
 
 def test_a_traverse_that_ends_in_contact_is_refused_without_closing_in_on_it(tmp_path):
-    context = lab_by_a_wall(tmp_path).catalogue.context
+    context = worker_by_a_wall(tmp_path).catalogue.context
     arm, points = context.arms[0], np.array([[TOUCHING - 0.002, 0, 0], [TOUCHING + 0.01, 0, 0]])
     query = context.scene, 0, blended(points, arm.velocity, arm.acceleration, 1.0), context.home(0).held
     assert first_contact(*query, context.world.fixed_flags(), False)[0] > 0.03
@@ -49,12 +47,12 @@ def test_a_traverse_that_ends_in_contact_is_refused_without_closing_in_on_it(tmp
 
 
 def test_what_a_halt_cuts_short_is_refused_and_not_remembered(tmp_path):
-    lab = lab_by_a_wall(tmp_path)
-    lab.store.tally[HALTED] = 1
-    assert not may_wait_at(lab, 0.3)
-    lab.store.tally[HALTED] = 0
-    lab.halt()
-    assert may_wait_at(lab, 0.3)
+    worker = worker_by_a_wall(tmp_path)
+    worker.store.halted[0] = 1
+    assert not may_wait_at(worker, 0.3)
+    worker.store.halted[0] = 0
+    worker.halt()
+    assert may_wait_at(worker, 0.3)
 
 
 @pytest.mark.usefixtures("warm")
@@ -62,11 +60,11 @@ def test_the_time_limit_ends_a_burst_of_annealing_that_would_not_end(tmp_path, m
     homes, anneal, ended = {"a": (-1.0, 0.0), "b": (1.0, 0.0)}, AnnealingWorker.anneal, []
     problem = gantries(tmp_path, homes, [step(arm, arm, 0.0, 0.0, 2.0) for arm in homes]).problem
 
-    def endless(lab, mix, temperature, count):
+    def endless(worker, weights, temperature, count):
         if threading.current_thread() is threading.main_thread():
-            return anneal(lab, mix, temperature, count)
-        anneal(lab, weights(rewait=1), temperature, 1 << 60)
-        return ended.append(lab)
+            return anneal(worker, weights, temperature, count)
+        anneal(worker, MoveWeights(rewait=1), temperature, 1 << 60)
+        return ended.append(worker)
 
     monkeypatch.setattr(AnnealingWorker, "anneal", endless)
     assert verify(problem, plan(problem, time_limit=3, workers=2, parameters={"exact": 0})) == []

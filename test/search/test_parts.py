@@ -18,22 +18,22 @@ from multi_robot_sequencer._operations.refusal import Refusal
 from multi_robot_sequencer._operations.variants import VariantLibrary
 from multi_robot_sequencer._schedule.between_ticks import started_between_ticks
 from multi_robot_sequencer._schedule.timetable import Timetable, plan_of
+from multi_robot_sequencer._search.annealing import MoveWeights
 from multi_robot_sequencer._search.baseline import find_baseline, first_assignments
-from multi_robot_sequencer._search.cooling import Allowance, cool, weights
-from multi_robot_sequencer._search.store import ROWS_USED
+from multi_robot_sequencer._search.cooling import Allowance, cool
 from multi_robot_sequencer._search.worker import AnnealingWorker
 
-EVERYTHING = weights(1, 1, 1, 3, 1, 0.3)
+EVERYTHING = MoveWeights(1, 1, 1, 3, 1, 0.3)
 
 
 @pytest.fixture
-def lab(box2):
+def worker(box2):
     library = VariantLibrary(PlanningContext(box2), np.random.default_rng(0))
     return find_baseline(library, first_assignments(library, Budget()), 0, Budget())
 
 
-def test_a_band_has_every_offset_at_which_two_motions_meet_and_few_others(lab):
-    scene, rows = lab.catalogue.context.scene, lab.timetable().rows
+def test_a_band_has_every_offset_at_which_two_motions_meet_and_few_others(worker):
+    scene, rows = worker.catalogue.context.scene, worker.timetable().rows
     tracks = [[track_of(scene, motion.arm, motion.knots, motion.held) for _, motion in row[:6]] for row in rows]
     meeting = clear = needless = 0
     for a, b in product(*tracks):
@@ -47,12 +47,12 @@ def test_a_band_has_every_offset_at_which_two_motions_meet_and_few_others(lab):
     assert needless < 0.05 * meeting
 
 
-def test_wherever_a_hot_search_wanders_its_timetable_is_valid(lab, box2):
-    context, makespans = lab.catalogue.context, set()
+def test_wherever_a_hot_search_wanders_its_timetable_is_valid(worker, box2):
+    context, makespans = worker.catalogue.context, set()
     for _ in range(5):
-        cool(lab, EVERYTHING, 500.0, 500.0, Allowance(Budget(), 100))
-        lab.restart(lab.current, True)
-        timetable = lab.timetable()
+        cool(worker, EVERYTHING, 500.0, 500.0, Allowance(Budget(), 100))
+        worker.restart(worker.current, decodes=True)
+        timetable = worker.timetable()
         sooner = started_between_ticks(context, timetable, Budget())
         assert sooner.makespan < timetable.makespan
         assert verify(box2, plan_of(context, timetable)) == verify(box2, plan_of(context, sooner)) == []
@@ -65,24 +65,24 @@ def test_arms_with_the_same_round_are_put_out_of_step():
     steps = [visit(f"{arm}{k}", arm, point, 5.0) for arm in "ab" for k, point in enumerate(points)]
     context = workshop_of([gantry("a", (-3, 0)), gantry("b", (3, 0))], steps)
     library = VariantLibrary(context, np.random.default_rng(0))
-    lab = find_baseline(library, first_assignments(library, Budget()), 0, Budget())
-    in_step = lab.timetable().makespan
-    cool(lab, weights(rephase=1), 1.0, 1.0, Allowance(Budget(), 100))
-    assert lab.timetable().makespan < in_step - 3
-    assert verify(context.problem, plan_of(context, lab.timetable())) == []
+    worker = find_baseline(library, first_assignments(library, Budget()), 0, Budget())
+    in_step = worker.timetable().makespan
+    cool(worker, MoveWeights(rephase=1), 1.0, 1.0, Allowance(Budget(), 100))
+    assert worker.timetable().makespan < in_step - 3
+    assert verify(context.problem, plan_of(context, worker.timetable())) == []
 
 
-def test_a_state_costs_the_same_in_another_lab_and_after_a_full_store_is_renewed(lab):
-    cool(lab, weights(reroute=3, rewait=1), 50.0, 50.0, Allowance(Budget(), 200))
-    other, cost, best = AnnealingWorker(lab.catalogue, 1), lab.cost, lab.best_ticks
-    other.adopt(lab, lab.current)
+def test_a_candidate_costs_the_same_in_another_worker_and_after_a_full_store_is_renewed(worker):
+    cool(worker, MoveWeights(reroute=3, rewait=1), 50.0, 50.0, Allowance(Budget(), 200))
+    other, cost, best = AnnealingWorker(worker.catalogue, 1), worker.cost, worker.best_ticks
+    other.adopt(worker, worker.current)
     assert other.cost == pytest.approx(cost)
 
-    full = lab.store
-    full.tally[ROWS_USED] = len(full.rows)
-    lab.anneal(EVERYTHING, 1.0, 0)
-    assert lab.store is not full
-    assert (lab.cost, lab.timetable().ticks) == (pytest.approx(cost), pytest.approx(best))
+    full = worker.store
+    full.usage.motions = len(full.motions)
+    worker.anneal(EVERYTHING, 1.0, 0)
+    assert worker.store is not full
+    assert (worker.cost, worker.timetable().ticks) == (pytest.approx(cost), pytest.approx(best))
 
 
 def test_a_cubic_that_swings_past_a_joint_limit_is_refused(box2):
@@ -93,8 +93,8 @@ def test_a_cubic_that_swings_past_a_joint_limit_is_refused(box2):
         _hold_to_limits(replace(arm, upper=arm.home), knots, 0)
 
 
-def test_only_a_clear_offset_is_called_clear_and_a_run_of_meetings_skips_few_clear_ones(lab):
-    scene, rows = lab.catalogue.context.scene, lab.timetable().rows
+def test_only_a_clear_offset_is_called_clear_and_a_run_of_meetings_skips_few_clear_ones(worker):
+    scene, rows = worker.catalogue.context.scene, worker.timetable().rows
     tracks = [[track_of(scene, motion.arm, motion.knots, motion.held) for _, motion in row[:6]] for row in rows]
     skipped = []
     for (a, b), direction in product(product(*tracks), (1, -1)):
@@ -124,12 +124,12 @@ def test_a_wound_variant_moves_the_links_just_as_a_built_one_does_and_within_the
 
 
 @pytest.mark.parametrize("early", [0.0, 4e-7, 1.7e-6, 3e-6])
-def test_an_operation_starts_on_a_point_at_rest_however_soon_after_its_traverse(lab, early):
-    (_, traverse), (_, variant) = lab.timetable().rows[0][:2]
+def test_an_operation_starts_on_a_point_at_rest_however_soon_after_its_traverse(worker, early):
+    (_, traverse), (_, variant) = worker.timetable().rows[0][:2]
     knots = traverse.knots.copy()
     knots[-1, 0] = traverse.ticks * TICK - early
     timetable = Timetable((((0, replace(traverse, knots=knots)), (traverse.ticks, variant)), ()))
-    plan = plan_of(lab.catalogue.context, timetable)
+    plan = plan_of(worker.catalogue.context, timetable)
     (operation,) = plan.operations
     trajectory = plan.trajectories[operation.robot]
     assert np.diff(trajectory.times).min() > 1e-6

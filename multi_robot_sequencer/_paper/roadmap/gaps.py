@@ -14,6 +14,7 @@ from ..._model.geometry import Array
 from ..._operations.context import PlanningContext
 from ..._operations.motion import Motion, Rest
 from ..._trajectory.polyline import blended
+from ..._trajectory.rest_to_rest import reach_within
 
 _LEAST_STEP = 1e-3
 """Radians between a via point and its neighbours."""
@@ -93,7 +94,7 @@ class Gap:
 
     def stride(self, seconds: float) -> Array:
         """About how far each joint gets in a time, from rest to rest."""
-        return np.minimum(self.model.velocity * seconds, self.model.acceleration * seconds**2 / 4)
+        return reach_within(seconds, self.model.velocity, self.model.acceleration)
 
 
 def duration(legs: Sequence[Leg]) -> int:

@@ -1,7 +1,8 @@
 """What a scheduler may not change: each arm's fixed motions in their order, and the gaps between them."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 from graphlib import TopologicalSorter
 
@@ -11,6 +12,7 @@ from ..._budget import Budget
 from ..._model.geometry import Array
 from ..._operations.context import PlanningContext
 from ..._operations.motion import Motion, OperationVariant, Rest
+from ..._schedule.temporal_graph import Arc, Nodes, delay_until_held, ordering_arcs
 from ..._schedule.timetable import Timetable
 from ..._traverses.single_arm import plan_traverse
 from .gaps import Gap, Leg
@@ -44,22 +46,12 @@ class Itinerary:
             m.number: k for k, m in enumerate(self.fixed) if isinstance(m, OperationVariant) and m.number >= 0
         }
         """By task operation, the fixed motion that runs it."""
-        self.arcs = [*self._arcs()]
-        """(i, j, ticks): fixed motion j starts that long or more after i starts."""
+        self.arcs, self._releases = self._contracted_graph()
         self._ancestors = self._closure()
 
     def follows(self, j: int, i: int) -> bool:
         """Whether fixed motion j cannot start until i has ended."""
         return bool(self._ancestors[j] >> i & 1)
-
-    def awaited(self, motion: Motion) -> list[Link]:
-        """The motions of other arms that one must follow, each with the ticks from its start to this one's."""
-        others = self._of_others(motion.after, motion.arm)
-        return [(k, self.fixed[k].ticks + self.context.lag) for k in others]
-
-    def held_up(self, motion: Motion) -> list[Link]:
-        """The motions of other arms that must follow one, each with the ticks from this one's end to its start."""
-        return [(k, self.context.lag) for k in self._of_others(motion.before, motion.arm)]
 
     def span(self, gap: Gap, starts: Sequence[int], horizon: int) -> tuple[int, int]:
         """The ticks at which a gap begins and ends."""
@@ -75,36 +67,33 @@ class Itinerary:
 
     def pushed(self, wanted: Sequence[int]) -> list[int]:
         """A schedule with motions put off until every direct traverse fits."""
-        starts, late = list(wanted), True
-        for gap in self.gaps:
-            for k, ticks in self._sinks(gap):
-                starts[k] = max(starts[k], gap.least_ticks + ticks)
-        while late:
-            late = False
-            for i, j, ticks in self.arcs:
-                if starts[j] < starts[i] + ticks:
-                    starts[j], late = starts[i] + ticks, True
+        starts = list(map(max, wanted, self._releases))
+        delay_until_held(starts, self.arcs)
         return starts
 
     def _lags(self, operations: frozenset[int], gap: Gap) -> list[Link]:
         running = [self.running[number] for number in sorted(operations)]
         return [(k, self.context.lag * (self.fixed[k].arm != gap.arm)) for k in running]
 
-    def _of_others(self, operations: frozenset[int], arm: int) -> list[int]:
-        return [k for k in map(self.running.__getitem__, sorted(operations)) if self.fixed[k].arm != arm]
+    def _contracted_graph(self) -> tuple[list[Arc], list[int]]:
+        """The temporal graph with a direct leg in each gap, as arcs and earliest starts of the fixed motions alone."""
+        nodes = Nodes([[m for gap in row for m in (*gap.direct, *self._following(gap))] for row in self.rows])
+        numbers = {motion: k for k, motion in enumerate(self.fixed)}
+        fixed = [numbers.get(motion) for motion in nodes.motions]
+        arcs, releases = list[Arc](), [0] * len(self.fixed)
+        graph, into_legs = ordering_arcs(nodes, self.context.lag), defaultdict[int, list[Link]](list)
+        for a, b, ticks in graph:
+            if (i := fixed[a]) is not None and fixed[b] is None:
+                into_legs[b].append((i, ticks))
+        for a, b, ticks in graph:
+            if (j := fixed[b]) is not None:
+                sources = into_legs[a] if (i := fixed[a]) is None else [(i, 0)]
+                arcs += [Arc(source, j, before + ticks) for source, before in sources]
+                releases[j] = max(releases[j], ticks)
+        return arcs, releases
 
-    def _sinks(self, gap: Gap) -> list[Link]:
-        own = [] if gap.following is None else [(gap.following, 0)]
-        return own + [link for leg in gap.direct for link in self.held_up(leg)]
-
-    def _arcs(self) -> Iterator[tuple[int, int, int]]:
-        for k, motion in enumerate(self.fixed):
-            yield from ((i, k, ticks) for i, ticks in self.awaited(motion))
-            yield from ((k, j, motion.ticks + ticks) for j, ticks in self.held_up(motion))
-        for gap in self.gaps:
-            sources = [] if gap.previous is None else [(gap.previous, self.fixed[gap.previous].ticks)]
-            for i, before in sources + [link for leg in gap.direct for link in self.awaited(leg)]:
-                yield from ((i, j, before + gap.least_ticks + after) for j, after in self._sinks(gap))
+    def _following(self, gap: Gap) -> list[Motion]:
+        return [] if gap.following is None else [self.fixed[gap.following]]
 
     def _closure(self) -> list[int]:
         predecessors: dict[int, list[int]] = {k: [] for k in range(len(self.fixed))}

@@ -6,13 +6,13 @@ Motions start as soon as a set of arcs lets them. Each collision that this leads
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import count, pairwise
+from itertools import count
 
 from ..._collision.tracks import TICK
 from ..._operations.motion import Motion
+from ..._schedule.temporal_graph import Nodes, delay_until_held, ordering_arcs
 from ..._schedule.timetable import Timetable
 from .gaps import Leg
-from .itinerary import Itinerary
 from .traffic import FOR_EVER, Lane, Phase, Traffic
 
 Arc = tuple[Motion, Motion, int]
@@ -52,8 +52,8 @@ class Pulled:
 
 
 class Puller:
-    def __init__(self, itinerary: Itinerary, traffic: Traffic) -> None:
-        self._itinerary, self._traffic = itinerary, traffic
+    def __init__(self, traffic: Traffic) -> None:
+        self._traffic = traffic
 
     def pull(self, timetable: Timetable) -> Pulled | None:
         """Pull a collision-free timetable together. None if its arcs take too long to settle."""
@@ -72,9 +72,9 @@ class Puller:
         self, rows: Rows, given: Starts, yielding: list[Arc], cleared: Starts, suspects: list[Motion], limit: float
     ) -> Pulled | None:
         """Collisions of the `suspects` are sought first, since they tell soonest whether the limit can be kept."""
-        ordering, starts = [*self._ordering(rows)], dict.fromkeys(given, 0)
+        ordering, starts = self._ordering(rows), dict.fromkeys(given, 0)
         while True:
-            if not _relax(starts, sorted(ordering + yielding, key=lambda arc: given[arc[0]])):
+            if not delay_until_held(starts, sorted(ordering + yielding, key=lambda arc: given[arc[0]]), _MOST_PASSES):
                 return None
             if cost_of(rows, starts) > limit:
                 return None
@@ -89,17 +89,9 @@ class Puller:
                     return None
                 yielding += arcs
 
-    def _ordering(self, rows: Rows) -> Iterator[Arc]:
-        fixed = self._itinerary.fixed
-        for row in rows:
-            yield from ((a, b, a.ticks) for a, b in pairwise(row))
-            for motion in row:
-                if motion.after:
-                    yield from ((fixed[k], motion, ticks) for k, ticks in self._itinerary.awaited(motion))
-                if motion.before:
-                    yield from (
-                        (motion, fixed[k], motion.ticks + ticks) for k, ticks in self._itinerary.held_up(motion)
-                    )
+    def _ordering(self, rows: Rows) -> list[Arc]:
+        nodes = Nodes(rows)
+        return [(nodes.motions[a], nodes.motions[b], gap) for a, b, gap in ordering_arcs(nodes, self._traffic.lag)]
 
     def _crossing(self, a: Phase, b: Phase, given: Starts) -> list[Arc]:
         """Two motions are parted towards the offset that they were given, or the free one nearest to it."""
@@ -162,15 +154,3 @@ def cost_of(rows: Rows, starts: Starts) -> float:
 
 def _ends(rows: Rows, starts: Starts) -> list[float]:
     return [starts[row[-1]] * TICK + float(row[-1].knots[-1, 0]) if row else 0.0 for row in rows]
-
-
-def _relax(starts: dict[Motion, int], arcs: Sequence[Arc]) -> bool:
-    """Put motions off until all arcs hold. False if they cannot."""
-    for _ in range(_MOST_PASSES):
-        late = False
-        for first, second, ticks in arcs:
-            if starts[first] + ticks > starts[second]:
-                starts[second], late = starts[first] + ticks, True
-        if not late:
-            return True
-    return False

@@ -30,7 +30,7 @@ class Tightening:
     ) -> None:
         self.best: float | None = None
         self._gaps, self._tries, self._offer = itinerary.gaps, tries, offer
-        self._puller = Puller(itinerary, traffic)
+        self._puller = Puller(traffic)
         self._reshaper = Reshaper(itinerary, self._puller, rng)
         self._leader: Pulled | None = None
         self._barren_rounds = self._turns_to_miss = 0

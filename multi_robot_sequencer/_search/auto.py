@@ -15,22 +15,22 @@ from .._operations.variants import JobAssignment, VariantLibrary
 from .._operations.windings import add_windings
 from .._parameters import Range
 from .._schedule.timetable import Timetable
-from .annealing import REASSIGN
+from .annealing import MoveWeights
 from .catalogue import Catalogue
-from .cooling import Allowance, cool, unstick, weights
+from .cooling import Allowance, cool, unstick
 from .worker import AnnealingWorker
 
 Switch = Annotated[int, Range(0, 1)]
 
-CHANGES_PER_ITERATION = 50
-_MOST_CORES, _MOST_VARIANTS = 8000, 130
+MOVES_PER_ITERATION = 50
+_MOST_IN_ALL, _MOST_VARIANTS = 8000, 130
 _WOUND_SHARE = 0.3
 _ROUND_SECONDS, _FEWEST_ROUNDS = 1.5, 6
 _RELAXED, _APART, _COARSE = 0.06, 0.3, 0.45
-"""Shares of the search: on the estimate alone, until the labs first pool, and until routes take over from order."""
+"""Shares of the search: on the estimate alone, until the workers first pool, and until routes take over from order."""
 _RELAXED_SECONDS = 0.01
 """For each operation: a long task gets more than its share on the estimate, since decoding it is slow."""
-_PHASE_CHANGES = 20
+_PHASE_MOVES = 20
 """For each operation: the most that are spent on where the arms begin their rounds."""
 _TEMPERATURES = 40.0, 6.0, 0.5
 """Ticks: at the start, when routes take over, and at the end."""
@@ -52,7 +52,7 @@ class Settings:
 def grow(
     library: VariantLibrary, first: list[JobAssignment], settings: Settings, allowance: Allowance
 ) -> list[list[JobAssignment]]:
-    """The ways to choose from, job by job, with as many variants as the allowance gives time to build."""
+    """The assignments to choose from, job by job, with as many variants as the allowance gives time to build."""
     budget, assignments = allowance.budget, [[assignment] for assignment in first]
     for own, candidates in zip(assignments, library.assignments if settings.assignment else (), strict=False):
         own += [
@@ -61,9 +61,9 @@ def grow(
             if assignment not in own and not budget.spent() and library.usable(assignment)
         ]
     layers = max(sum(len(assignment.variants) for own in assignments for assignment in own), 1)
-    variants = _MOST_CORES if budget.timed else min(_MOST_CORES, allowance.changes)
+    in_all = _MOST_IN_ALL if budget.timed else min(_MOST_IN_ALL, allowance.moves)
     quota = 2.0
-    while settings.variants and quota <= min(_MOST_VARIANTS, variants / layers) and not budget.spent():
+    while settings.variants and quota <= min(_MOST_VARIANTS, in_all / layers) and not budget.spent():
         for assignment in (assignment for own in assignments for assignment in own):
             if not budget.spent():
                 library.usable(assignment, round(quota))
@@ -74,7 +74,7 @@ def grow(
 
 
 class Search:
-    """Every lab anneals on its own. After the first rounds they pool their results between one round and the next.
+    """Every worker anneals on its own. After the first rounds they pool their results between one round and the next.
 
     A small task soon settles, so if there is time, it first gets several whole runs, and the best of them goes on.
     """
@@ -82,25 +82,28 @@ class Search:
     def __init__(
         self, catalogue: Catalogue, first: list[JobAssignment], settings: Settings, seed: int, workers: int
     ) -> None:
-        self.labs = [AnnealingWorker(catalogue, seed + k) for k in range(workers)]
+        self.workers = [AnnealingWorker(catalogue, seed + k) for k in range(workers)]
         self.fraction = 0.0
         self._catalogue, self._first, self._stop = catalogue, first, threading.Event()
-        order, choice = settings.order, settings.assignment * (len(catalogue.assignments) > len(first))
-        self._relaxed = weights(order, choice, 0.5 * settings.variants)
-        self._coarse = weights(order, choice, 0.4 * settings.variants, 0.1, 1.0)
-        self._phasing = weights(rephase=order)
-        self._fine = weights(0.15 * order, 0.1 * choice, 0.1 * settings.variants, 1.0, 0.4)
+        order, vary = settings.order, settings.variants
+        choice = settings.assignment * (len(catalogue.assignments) > len(first))
+        self._relaxed = MoveWeights(reorder=order, reassign=choice, revary=0.5 * vary)
+        self._phasing = MoveWeights(rephase=order)
+        self._coarse = MoveWeights(reorder=order, reassign=choice, revary=0.4 * vary, reroute=0.1, rewait=1.0)
+        self._fine = MoveWeights(
+            reorder=0.15 * order, reassign=0.1 * choice, revary=0.1 * vary, reroute=1.0, rewait=0.4
+        )
 
     def rounds(self, allowance: Allowance, meanwhile: Callable[[], None]) -> Iterator[Timetable]:
-        """The best timetable after each round. `meanwhile` runs once, in this thread, while the labs work."""
+        """The best timetable after each round. `meanwhile` runs once, in this thread, while the workers work."""
         budget, begun, once = allowance.budget, 0.0, [meanwhile]
         trial_seconds = _TRIAL_SECONDS * (4 + self._catalogue.operations)
         trials = int(min(_TRIAL_SHARE * budget.seconds_left / trial_seconds, _MOST_TRIALS)) if budget.timed else 0
         if trials >= 2:
             champion = AnnealingWorker(self._catalogue, 0)
             yield from self._trials(trials, budget, champion, once)
-            for lab in self.labs if champion.collide else ():
-                lab.adopt(champion, champion.best)
+            for worker in self.workers if champion.decodes else ():
+                worker.adopt(champion, champion.best)
                 begun = _COARSE
         count = int(np.clip(budget.seconds_left / _ROUND_SECONDS, _FEWEST_ROUNDS, 200)) if budget.timed else 6
         for k, span in enumerate(pairwise(np.linspace(begun, 1.0, count + 1).tolist())):
@@ -118,33 +121,33 @@ class Search:
         budget = limit.share(_TRIAL_SHARE)
         for k in range(count):
             self._in_parallel(self._whole_run, Allowance(budget.share(1 / (count - k))), limit, once if k else [])
-            for lab in self._ranked()[:1]:
-                if lab.best_ticks < champion.best_ticks and (timetable := lab.timetable()):
-                    champion.adopt(lab, lab.best)
+            for worker in self._ranked()[:1]:
+                if worker.best_ticks < champion.best_ticks and (timetable := worker.timetable()):
+                    champion.adopt(worker, worker.best)
                     yield timetable
             if budget.spent():
                 return
 
     def _in_parallel(
         self,
-        task_graph: Callable[[AnnealingWorker, Allowance], None],
+        work: Callable[[AnnealingWorker, Allowance], None],
         allowance: Allowance,
         limit: Budget,
         once: list[Callable[[], None]],
     ) -> None:
-        """The labs pace themselves by `allowance`, and are halted at `limit`. What is in `once` is used up.
+        """The workers pace themselves by `allowance`, and are halted at `limit`. What is in `once` is used up.
 
         Only this thread asks the limit's `cancel`, which is the caller's code.
         """
-        own = Allowance(Budget(allowance.budget.deadline, self._stop.is_set), allowance.changes)
+        own = Allowance(Budget(allowance.budget.deadline, self._stop.is_set), allowance.moves)
         self._stop.clear()
-        # A counted run must not depend on how far the labs have got when the bound closes the gap.
+        # A counted run must not depend on how far the workers have got when the bound closes the gap.
         while once and not limit.timed:
             once.pop()()
         if limit.spent():
             return
-        with ThreadPoolExecutor(len(self.labs)) as pool:
-            running = [pool.submit(task_graph, lab, own) for lab in self.labs]
+        with ThreadPoolExecutor(len(self.workers)) as pool:
+            running = [pool.submit(work, worker, own) for worker in self.workers]
             try:
                 while once:
                     once.pop()()
@@ -153,13 +156,16 @@ class Search:
             finally:
                 self._stop.set()
                 while wait(running, _POLL_SECONDS).not_done:
-                    for lab in self.labs:
-                        lab.halt()
+                    for worker in self.workers:
+                        worker.halt()
             for future in running:
                 future.result()
 
     def _ranked(self) -> list[AnnealingWorker]:
-        return sorted((lab for lab in self.labs if lab.collide and not lab.stuck), key=lambda lab: lab.best_ticks)
+        return sorted(
+            (worker for worker in self.workers if worker.decodes and not worker.stuck),
+            key=lambda worker: worker.best_ticks,
+        )
 
     def _pool(self, progress: float, budget: Budget) -> Timetable | None:
         if not (ranked := self._ranked()):
@@ -167,44 +173,49 @@ class Search:
         leader = ranked[0]
         if progress >= _APART:
             for other in ranked[1:2]:
-                leader.borrow(other, budget.share(0.1))
-            for lab in self.labs:
-                if lab is not leader and not budget.spent():
-                    lab.adopt(leader, leader.best)
+                leader.borrow_routes(other, budget.share(0.1))
+            for worker in self.workers:
+                if worker is not leader and not budget.spent():
+                    worker.adopt(leader, leader.best)
         return leader.timetable()
 
-    def _whole_run(self, lab: AnnealingWorker, allowance: Allowance) -> None:
-        if self._start(lab, allowance, _RELAXED):
+    def _whole_run(self, worker: AnnealingWorker, allowance: Allowance) -> None:
+        if self._start(worker, allowance, _RELAXED):
             for k in range(_FEWEST_ROUNDS):
                 span = k / _FEWEST_ROUNDS, (k + 1) / _FEWEST_ROUNDS
-                self._cool(lab, span, allowance.share(1 / (_FEWEST_ROUNDS - k), 0.0))
+                self._cool(worker, span, allowance.share(1 / (_FEWEST_ROUNDS - k), 0.0))
 
-    def _round(self, span: tuple[float, float], latest: float, lab: AnnealingWorker, allowance: Allowance) -> None:
-        """One lab's work between two shares of the whole search. A fresh start may go on until `latest`."""
-        start = Allowance(Budget(latest, allowance.budget.cancel), 10 * allowance.changes)
-        if (lab.collide and not lab.stuck) or self._start(lab, start, 2 * _RELAXED):
-            self._cool(lab, span, allowance)
+    def _round(self, span: tuple[float, float], latest: float, worker: AnnealingWorker, allowance: Allowance) -> None:
+        """One worker's work between two shares of the whole search. A fresh start may go on until `latest`."""
+        start = Allowance(Budget(latest, allowance.budget.cancel), 10 * allowance.moves)
+        if (worker.decodes and not worker.stuck) or self._start(worker, start, 2 * _RELAXED):
+            self._cool(worker, span, allowance)
 
-    def _start(self, lab: AnnealingWorker, allowance: Allowance, relaxed: float) -> bool:
+    def _start(self, worker: AnnealingWorker, allowance: Allowance, relaxed: float) -> bool:
         """Anneal on the estimate for a share of the time, find a plan near the result, and put the arms in phase."""
-        if not lab.begin(self._first):
+        if not worker.begin(self._first):
             return False
         needed = _RELAXED_SECONDS * self._catalogue.operations / max(allowance.budget.seconds_left, 1e-3)
         share = max(relaxed, needed)
-        cool(lab, self._relaxed, 30.0, 1.5, allowance.share(min(share * (2 if self._relaxed[REASSIGN] else 1), 0.8), 1))
-        lab.restart(lab.best, True)
-        if not unstick(lab, [self._coarse + self._fine], allowance.budget, 30):
+        cool(
+            worker, self._relaxed, 30.0, 1.5, allowance.share(min(share * (2 if self._relaxed.reassign else 1), 0.8), 1)
+        )
+        worker.restart(worker.best, decodes=True)
+        if not unstick(worker, [self._mixed(1.0, 1.0)], allowance.budget, 30):
             return False
-        self._put_in_phase(lab, allowance.share(min(2 * share, 0.9), 0.05))
+        self._put_in_phase(worker, allowance.share(min(2 * share, 0.9), 0.05))
         return True
 
-    def _put_in_phase(self, lab: AnnealingWorker, allowance: Allowance) -> None:
+    def _put_in_phase(self, worker: AnnealingWorker, allowance: Allowance) -> None:
         """The count ends this early where precedence leaves few rounds to try."""
-        most, hot = _PHASE_CHANGES * self._catalogue.operations, _TEMPERATURES[0]
-        changes = most if allowance.budget.timed else min(most, allowance.changes)
-        cool(lab, self._phasing, hot, hot, Allowance(Budget(cancel=allowance.budget.spent), changes))
+        most, hot = _PHASE_MOVES * self._catalogue.operations, _TEMPERATURES[0]
+        moves = most if allowance.budget.timed else min(most, allowance.moves)
+        cool(worker, self._phasing, hot, hot, Allowance(Budget(cancel=allowance.budget.spent), moves))
 
-    def _cool(self, lab: AnnealingWorker, span: tuple[float, float], allowance: Allowance) -> None:
+    def _mixed(self, coarse: float, fine: float) -> MoveWeights:
+        return MoveWeights._make(coarse * a + fine * b for a, b in zip(self._coarse, self._fine, strict=True))
+
+    def _cool(self, worker: AnnealingWorker, span: tuple[float, float], allowance: Allowance) -> None:
         hot, cold = np.exp(np.interp(span, (0.0, _COARSE, 1.0), np.log(_TEMPERATURES)))
         fine = float(np.clip(3 * (span[1] / _COARSE - 0.8), 0.0, 1.0))
-        cool(lab, fine * self._fine + (1 - fine) * self._coarse, float(hot), float(cold), allowance)
+        cool(worker, self._mixed(1 - fine, fine), float(hot), float(cold), allowance)

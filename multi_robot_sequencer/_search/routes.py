@@ -1,0 +1,75 @@
+"""The route that a slot asks for, and how long it takes with no other arm about."""
+
+import math
+
+from .._collision.tracks import TICK
+from .._compiled.decorators import inner
+from .._schedule.temporal_graph import NONE
+from .._trajectory.rest_to_rest import straight_time
+from .candidate import NO_LEG_TICKS, Candidate, Slot, sequence_of
+from .choices import Choices
+from .leg_cache import UNKNOWN, leg_key, look_up
+from .legs import make_usual_leg
+from .store import MotionStore, posture
+
+
+@inner
+def joins(store: MotionStore, leg: int, start: int, end: int) -> bool:
+    return leg >= 0 and store.motions[leg].start == start and store.motions[leg].end == end
+
+
+@inner
+def refuge_of(store: MotionStore, slot: Slot) -> int:
+    return slot.refuge if slot.refuge >= 0 and store.motions[slot.refuge].start == slot.origin else NONE
+
+
+@inner
+def known_leg(store: MotionStore, slot: Slot, start: int, end: int) -> int:
+    """The leg that a slot asks for between two rests, or else the usual one; it may be NONE or UNKNOWN."""
+    for leg in (slot.first_leg, slot.second_leg):
+        if joins(store, leg, start, end):
+            return leg
+    return look_up(store.leg_cache, leg_key(store.rests, start, end, False))
+
+
+@inner
+def _straight_ticks(store: MotionStore, start: int, end: int) -> int:
+    arm, a = store.motions[start].arm, posture(store, start)
+    seconds = straight_time(a, posture(store, end), store.velocity[arm, : len(a)], store.acceleration[arm, : len(a)])
+    return math.ceil(seconds / TICK - 1e-6)
+
+
+@inner
+def _time_route(store: MotionStore, slot: Slot, target: int, make_legs: bool) -> bool:
+    """Set a slot's `travel_ticks`. False if they are a guess."""
+    start, certain = slot.origin, True
+    slot.travel_ticks = 0
+    for end in (refuge_of(store, slot), target):
+        if end >= 0:
+            leg = known_leg(store, slot, start, end)
+            if leg == UNKNOWN and make_legs:
+                leg = make_usual_leg(store, start, end, False)
+            if leg >= 0:
+                slot.travel_ticks += store.motions[leg].ticks
+            else:
+                slot.travel_ticks += _straight_ticks(store, start, end) + NO_LEG_TICKS * (leg == NONE)
+            certain &= leg != UNKNOWN
+            start = end
+    return certain
+
+
+@inner
+def time_traverses(store: MotionStore, choices: Choices, candidate: Candidate, arm: int, make_legs: bool) -> bool:
+    """Time those of an arm's traverses whose ends have changed. True if one takes longer than it was thought to."""
+    origin, longer = choices.arms[arm].start, False
+    for number in sequence_of(candidate, arm):
+        slot = candidate.slots[number]
+        variant = store.motions[slot.variant]
+        ends = origin * (1 << 30) + variant.start + 1
+        if slot.timed_ends != ends and (make_legs or slot.timed_ends != -ends):
+            guess = slot.travel_ticks
+            slot.origin = origin
+            slot.timed_ends = ends if _time_route(store, slot, variant.start, make_legs) else -ends
+            longer |= slot.travel_ticks > guess
+        origin = variant.end
+    return longer

@@ -1,0 +1,83 @@
+"""From the rows of a store back to Python objects, and into another store."""
+
+from collections.abc import Iterator
+
+from .._collision.scene import HELD_COLUMNS
+from .._model.geometry import Array
+from .._operations.motion import Motion, Rest
+from .._schedule.temporal_graph import NONE
+from .._schedule.timetable import Timetable
+from .._trajectory.polyline import blended
+from .catalogue import Catalogue
+from .legs import add_leg
+from .refuges import refuge_at
+from .scratch import DecoderScratch
+from .store import FULL_ROUNDING, KNOTTED_LEG, POLYLINE_LEG, REST, VARIANT, MotionStore
+
+
+class StoreReader:
+    """Each leg is unpacked once, so that timetables share their motions and what is known of those."""
+
+    def __init__(self, catalogue: Catalogue, store: MotionStore) -> None:
+        self._catalogue, self._store = catalogue, store
+        self._legs: dict[int, Motion] = {}
+
+    def timetable(self, scratch: DecoderScratch) -> Timetable:
+        """That of the candidate which was decoded last."""
+        return Timetable(tuple(tuple(self._row(scratch, arm)) for arm in range(len(scratch.arms))))
+
+    def data(self, number: int) -> Array:
+        """A motion's knots or points, still in the store."""
+        motion = self._store.motions[number]
+        dof = self._catalogue.context.arms[motion.arm].dof
+        return self._matrix(
+            motion.data_at, motion.data_rows, 1 + 2 * dof if motion.kind in (VARIANT, KNOTTED_LEG) else dof
+        )
+
+    def rest(self, number: int) -> Rest:
+        """Its posture and load alone."""
+        arm, nothing = int(self._store.motions[number].arm), frozenset[int]()
+        return Rest(arm, self.data(number)[0].copy(), (), self._held(number), NONE, nothing, nothing, nothing)
+
+    def copy_into(self, target: MotionStore, number: int) -> int:
+        """The number of a refuge or leg in another store of the same catalogue, to which it is added; or NONE."""
+        if number < self._catalogue.size:
+            return number
+        motion, data = self._store.motions[number], self.data(number)
+        start = self.copy_into(target, int(motion.start))
+        if start < 0:
+            return NONE
+        if motion.kind == REST:
+            return refuge_at(target, start, data[0])
+        end = self.copy_into(target, int(motion.end))
+        return add_leg(target, start, end, motion.kind, data, motion.rounding) if end >= 0 else NONE
+
+    def _row(self, scratch: DecoderScratch, arm: int) -> Iterator[tuple[int, Motion]]:
+        timeline = scratch.timelines[arm][1 : scratch.arms[arm].timeline_length]
+        for start, number in zip(timeline["start"].tolist(), timeline["motion"].tolist(), strict=True):
+            if number in self._catalogue.variants:
+                yield start, self._catalogue.variants[number]
+            elif self._store.motions[number].ticks:
+                if number not in self._legs:
+                    self._legs[number] = self._leg(number)
+                yield start, self._legs[number]
+
+    def _leg(self, number: int) -> Motion:
+        leg, knots = self._store.motions[number], self.data(number).copy()
+        if leg.kind == POLYLINE_LEG:
+            arm = self._catalogue.context.arms[leg.arm]
+            knots = blended(knots, arm.velocity, arm.acceleration, leg.rounding / FULL_ROUNDING)
+        after, before = self._task_operations(leg.after), self._task_operations(leg.before)
+        return Motion(arm=int(leg.arm), knots=knots, held=self._held(number), after=after, before=before)
+
+    def _task_operations(self, at: int) -> frozenset[int]:
+        lists = self._store.lists
+        operations = lists[at + 1 : at + 1 + lists[at]]
+        return frozenset(operations[operations < self._catalogue.operations].tolist())
+
+    def _held(self, number: int) -> Array:
+        motion = self._store.motions[number]
+        return self._matrix(motion.held_at, motion.held_rows, HELD_COLUMNS).copy()
+
+    def _matrix(self, at: int, height: int, width: int) -> Array:
+        return self._store.numbers[at : at + height * width].reshape(height, width)
