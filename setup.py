@@ -49,6 +49,7 @@ setup(
     },
     entry_points={
         "console_scripts": [
+            f"launch_setup = {PACKAGE}._ros.launch_setup:main",
             f"mrseq = {PACKAGE}._cli.main:program",
             f"orchestrator = {PACKAGE}._ros.orchestrator:main",
             f"sequencer = {PACKAGE}._ros.sequencer:main",

@@ -3,9 +3,12 @@
 import time
 import warnings
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
+
+from rclpy.logging import get_logger
 
 from .._checking import verify
 from .._files import load_task, plan_from_json, plan_to_json, task_from_data
@@ -18,6 +21,7 @@ from .._model.plan import Plan
 from .._model.task import Problem
 from .moveit_ik import IkChoice
 from .moveit_scene import MoveItScene
+from .outcome import GoalError
 from .worker import Caller
 
 TaskSource = Path | Mapping[str, Any]
@@ -44,11 +48,13 @@ class Answer:
     plan_json: str
 
 
-def prepare() -> None:
-    """Import and compile ahead of the first goal."""
+def prepare(cell: Cell, ik: IkChoice) -> None:
+    """Import, compile and start MoveIt ahead of the first goal, which is told what is wrong."""
     from .._planner import warm_up
 
     warm_up()
+    with suppress(GoalError):
+        ik.solver(cell, get_logger("sequencer").warning)
 
 
 def make_plan(inputs: Inputs, ik: IkChoice, options: Mapping[str, Any], caller: Caller) -> Answer:
@@ -61,7 +67,7 @@ def make_plan(inputs: Inputs, ik: IkChoice, options: Mapping[str, Any], caller: 
     if (limit := options["time_limit"]) > 0:  # `plan` refuses any other.
         options = {**options, "time_limit": max(limit - (time.monotonic() - began), _LEAST_SHARE * limit)}
     made = plan(problem, **options, ik=solver, progress=caller.tell, cancel=caller.cancelled)
-    made = replace(made, record={**made.record, "ik": "moveit" if solver else "builtin"})
+    made = replace(made, record={**made.record, "ik": solver.name if solver else "builtin"})
     return Answer(problem, made, plan_to_json(made))
 
 

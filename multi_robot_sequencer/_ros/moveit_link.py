@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from functools import cached_property
 from importlib.util import find_spec
 from typing import Any
 
@@ -9,11 +10,14 @@ import numpy as np
 from rclpy.node import Node
 from sensor_msgs.msg import JointState
 
+from .._model.cell import Cell
 from .._model.errors import InputError
+from .._model.geometry import Array
 from .._model.plan import Plan
 from .._model.trajectory import Trajectory
 from . import messages
 from .moveit_ik import IkChoice
+from .moveit_robot import fixed_links
 from .moveit_scene import MoveItScene
 from .outcome import Code, GoalError
 from .runtime import declare, parameters
@@ -29,7 +33,7 @@ _ALL_COMPONENTS = 1023
 class MoveItLink:
     """Does nothing where MoveIt is not installed, unless a parameter demands it."""
 
-    def __init__(self, node: Node, frame: str) -> None:
+    def __init__(self, node: Node, cell: Cell, frame: str) -> None:
         ik = declare(node, "ik", "auto", "Whose inverse kinematics to use.", ("auto", "moveit", "builtin"))
         scene = declare(node, "scene", "auto", "Whether to mirror MoveIt's planning scene.", ("auto", "moveit", "none"))
         octomap = declare(node, "octomap", "refuse", "What to do about a scene with an octomap.", ("refuse", "warn"))
@@ -38,7 +42,11 @@ class MoveItLink:
                 raise InputError(f"parameter {name}: it is moveit, but Python cannot import {package}")
         given = {name: each.value for name, each in parameters(node).items()}
         self.ik = IkChoice(ik, given, f"{node.get_fully_qualified_name()}_ik")
-        self._frame, self._needs_scene, self._ignore_octomap = frame, scene == "moveit", octomap == "warn"
+        self._cell = cell
+        self._frame = frame
+        self._description = given.get("robot_description")
+        self._needs_scene = scene == "moveit"
+        self._ignore_octomap = octomap == "warn"
         self._scenes: Any = None
         self._display: Any = None
         if find_spec("moveit_msgs"):
@@ -57,6 +65,7 @@ class MoveItLink:
             warn("nothing serves get_planning_scene, so no planning scene is mirrored")
             return None
         self._needs_scene = True  # If move_group dies, its obstacles are still there.
+        links = self._fixed_links
         _await(self._scenes.service_is_ready, cancelled, "nothing serves get_planning_scene")
         request = self._scenes.srv_type.Request()
         request.components.components = _ALL_COMPONENTS
@@ -65,7 +74,15 @@ class MoveItLink:
             _await(answer.done, cancelled, "get_planning_scene did not answer")
         finally:
             self._scenes.remove_pending_request(answer)
-        return MoveItScene(answer.result().scene, self._frame, self._ignore_octomap)
+        return MoveItScene(answer.result().scene, self._frame, self._ignore_octomap, links)
+
+    @cached_property
+    def _fixed_links(self) -> dict[str, Array]:
+        """The scene of another robot, or of one that stands elsewhere, would put every obstacle in the wrong place."""
+        try:
+            return fixed_links(self._description, self._cell, self._frame) if self._description else {}
+        except InputError as error:
+            raise GoalError(Code.NOT_READY, str(error)) from None
 
     def display(self, plan: Plan) -> None:
         if self._display is not None:

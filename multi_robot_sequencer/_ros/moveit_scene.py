@@ -1,19 +1,24 @@
 """Mirrors MoveIt's planning scene into a cell, so that the planner and the checker both see it."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 from geometry_msgs.msg import Point, Pose
 
+from .._files.findings import listed
 from .._model.cell import Arm, Cell, Link
 from .._model.errors import InputError
 from .._model.geometry import Array, Body, identity
 from .messages import pose_matrix
+from .moveit_robot import moveit_name
 from .moveit_shapes import object_shapes
+
+OURS = "multi_robot_sequencer"
+"""The `type.key` of the parts and tools that an execution has put into the scene."""
 
 
 @dataclass(frozen=True)
@@ -23,18 +28,31 @@ class MoveItScene:
     message: Any
     world_frame: str = "world"
     ignore_octomap: bool = False
+    fixed_links: Mapping[str, Array] = field(default_factory=dict)
+    """World poses of the fixed links of MoveIt's robot, where its description is known."""
 
     def mirrored(self, cell: Cell, parts: Collection[str], warn: Callable[[str], None]) -> Cell:
         """The cell with the scene's objects as fixtures, its attached objects as links, and its allowed pairs."""
         mirror = _Mirror(self, cell, parts, lambda text: warn(f"planning scene: {text}"))
         mirror.report_omissions()
+        mirror.report_leftovers()
         for source in self.message.world.collision_objects:
-            with _blamed(source.id):
-                mirror.add_object(source)
+            if source.type.key != OURS:
+                with _blamed(source.id):
+                    mirror.add_object(source)
         for attached in self.message.robot_state.attached_collision_objects:
-            with _blamed(attached.object.id):
-                mirror.attach(attached)
+            if attached.object.type.key != OURS:
+                with _blamed(attached.object.id):
+                    mirror.attach(attached)
         return mirror.cell()
+
+    def superseded(self, cell: Cell) -> set[str]:
+        """The objects that an execution takes over: those of earlier ones, and mounted tools under a short name."""
+        attached = self.message.robot_state.attached_collision_objects
+        objects = [*self.message.world.collision_objects, *(each.object for each in attached)]
+        mounted = {(moveit_name(arm, link), arm.mounted) for arm in cell.arms.values() for link in arm.links}
+        short_named = {each.object.id for each in attached if (each.link_name, each.object.id) in mounted}
+        return {each.id for each in objects if each.type.key == OURS} | short_named
 
 
 @contextmanager
@@ -54,7 +72,7 @@ class _Mirror:
         """By MoveIt's name, which several arms may have if the cell gives them no prefix."""
         for arm in cell.arms.values():
             for link in arm.links:
-                self._links.setdefault(_moveit_name(arm, link), []).append((arm, link))
+                self._links.setdefault(moveit_name(arm, link), []).append((arm, link))
         self._bodies = {name: [link.body.name for _, link in found] for name, found in self._links.items()}
         """Our bodies for each name that MoveIt knows."""
         self._bodies |= {n: [n] for n in scene.message.allowed_collision_matrix.entry_names if n in cell.fixtures}
@@ -67,9 +85,23 @@ class _Mirror:
             if not self._scene.ignore_octomap:
                 raise InputError("planning scene: an octomap cannot be mirrored; `octomap:=warn` plans without it")
             self._warn("the octomap is not mirrored, so the plan may run into what it holds")
+        known = set(message.robot_state.joint_state.name)
+        if known and (strangers := [a.name for a in self._cell.arms.values() if not known.issuperset(a.joint_names)]):
+            self._warn(f"move_group's robot is not the cell's: it lacks joints of the arms {listed(strangers)}")
         grown = {each.link_name for each in message.link_padding if each.padding != 0}
         if grown := grown | {each.link_name for each in message.link_scale if each.scale != 1}:
             self._warn(f"padding and scale are not mirrored, for the links {', '.join(sorted(grown))}")
+
+    def report_leftovers(self) -> None:
+        """A plan starts from the task's own parts and the cell's own tools, whatever the last execution left."""
+        message = self._scene.message
+        ours = {each.id for each in message.world.collision_objects if each.type.key == OURS}
+        if gone := sorted(ours - {*self._parts, *self._tools}):
+            self._warn(f"the parts {listed(gone)} of an earlier task are taken to have been cleared away")
+        mounted = {f"{arm.name}/{arm.mounted}" for arm in self._cell.arms.values()}
+        for attached in message.robot_state.attached_collision_objects:
+            if attached.object.type.key == OURS and (name := attached.object.id) not in mounted:
+                self._warn(f"an execution left '{name}' on '{attached.link_name}'; the plan takes it to be put back")
 
     def add_object(self, source: Any) -> None:
         if source.id in self._parts or source.id in self._tools:
@@ -146,9 +178,10 @@ def _fixed_frames(scene: MoveItScene, cell: Cell) -> dict[str, Array]:
     for arm in cell.arms.values():
         candidates.setdefault(arm.prefix + arm.root_link, []).append(arm.base)
         for link in (link for link in arm.links if not link.frame):
-            candidates.setdefault(_moveit_name(arm, link), []).append(arm.base @ link.body.pose)
+            candidates.setdefault(moveit_name(arm, link), []).append(arm.base @ link.body.pose)
     found = {name: body.pose for name, body in cell.fixtures.items()} | {scene.world_frame: identity()}
     found |= {name: poses[0] for name, poses in candidates.items() if np.allclose(poses, poses[0])}
+    found |= scene.fixed_links
     # The scene has these the other way round from tf: each is the pose of `frame_id` in the planning frame, its child.
     for fixed in scene.message.fixed_frame_transforms:
         shift, turn = fixed.transform.translation, fixed.transform.rotation
@@ -156,7 +189,3 @@ def _fixed_frames(scene: MoveItScene, cell: Cell) -> dict[str, Array]:
         if fixed.header.frame_id == scene.world_frame:
             found.setdefault(fixed.child_frame_id, found[scene.world_frame] @ np.linalg.inv(pose))
     return found
-
-
-def _moveit_name(arm: Arm, link: Link) -> str:
-    return arm.prefix + link.body.name.removeprefix(f"{arm.name}/")

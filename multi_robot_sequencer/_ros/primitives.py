@@ -6,6 +6,7 @@ from typing import Any
 from shape_msgs.msg import SolidPrimitive
 
 from .._model.errors import InputError
+from .._model.geometry import Shape
 
 _LAYOUTS = {
     SolidPrimitive.BOX: ("box", (SolidPrimitive.BOX_X, SolidPrimitive.BOX_Y, SolidPrimitive.BOX_Z)),
@@ -24,3 +25,11 @@ def primitive_size(primitive: SolidPrimitive) -> tuple[Any, tuple[float, ...]]:
     if len(dimensions) < len(order) or not all(0 < value < math.inf for value in dimensions):
         raise InputError(f"a {kind} needs {len(order)} dimensions above 0, not {list(primitive.dimensions)}")
     return kind, tuple(dimensions[k] for k in order)
+
+
+def solid_primitive(shape: Shape) -> SolidPrimitive:
+    """For a shape that is no mesh."""
+    code, order = next((code, order) for code, (kind, order) in _LAYOUTS.items() if kind == shape.kind)
+    return SolidPrimitive(
+        type=code, dimensions=[float(size) for _, size in sorted(zip(order, shape.size, strict=True))]
+    )

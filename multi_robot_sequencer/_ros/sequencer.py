@@ -70,9 +70,9 @@ class Sequencer(ClosingNode):
         self._cell = declared_cell(self)
         frame = declare(self, "world_frame", "world", "The name of the frame in which the cell file gives poses.")
         self._execution = Execution(self, self._cell)
-        self._moveit = MoveItLink(self, frame)
+        self._moveit = MoveItLink(self, self._cell, frame)
         self._preview = Preview(self, self._cell, frame, lambda: self._execution.plan_time)
-        self._worker = Worker(jobs.prepare)
+        self._worker = Worker(partial(jobs.prepare, self._cell, self._moveit.ik))
         self._goal: Goal | None = None
         self._closing = False
         for action, name, work in (

@@ -1,6 +1,5 @@
 """The MoveIt link, against stand-ins for moveit_py and, unless it is installed, for moveit_msgs."""
 
-import json
 import sys
 from pathlib import Path
 from unittest.mock import Mock
@@ -26,6 +25,7 @@ from multi_robot_sequencer._ros.messages import seconds
 from multi_robot_sequencer._ros.moveit_config import built_in_config, moveit_parameters
 from multi_robot_sequencer._ros.moveit_ik import IkChoice
 from multi_robot_sequencer._ros.outcome import Code, GoalError
+from multi_robot_sequencer._ros.parameter_files import flattened, write_parameters
 
 STAND_IN = Path(__file__).parents[1] / "support" / "moveit_stand_in"
 LINE = """
@@ -41,14 +41,6 @@ steps:
 """
 
 
-def flat(tree, above=""):
-    """Parameters as a node has them."""
-    leaves = {}
-    for key, value in tree.items():
-        leaves |= flat(value, f"{above}{key}.") if isinstance(value, dict) else {above + key: value}
-    return leaves
-
-
 @pytest.fixture(scope="module")
 def cell():
     return load_cell(built_in_cell())
@@ -59,7 +51,7 @@ def parameters(monkeypatch):
     """Those of the built-in configuration, with the stand-in importable."""
     monkeypatch.syspath_prepend(STAND_IN)
     monkeypatch.setattr(moveit_ik, "_instances", [])
-    yield flat(moveit_parameters(built_in_config()))
+    yield flattened(moveit_parameters(built_in_config()))
     for name in [name for name in sys.modules if name.partition(".")[0] == "moveit"]:
         del sys.modules[name]
 
@@ -112,14 +104,33 @@ def test_a_model_that_does_not_fit_is_refused_or_warned_of(cell, parameters, nam
     assert words in warnings[0]
 
 
+def test_a_configured_moveit_that_is_not_installed_is_warned_of(cell, parameters, monkeypatch):
+    monkeypatch.setattr(moveit_ik, "find_spec", lambda _: None)
+    warnings = []
+    assert IkChoice("auto", parameters, "/ik").solver(cell, warnings.append) is None
+    assert "moveit_py is not installed" in warnings[0]
+    assert IkChoice("auto", {}, "/ik").solver(cell, pytest.fail) is None
+
+
+def test_kdls_answers_repeat_from_seeds_that_fail_or_are_singular(cell, parameters):
+    parameters["robot_description_kinematics.a.kinematics_solver_timeout"] = 10.0
+    solver, arm = IkChoice("moveit", parameters, "/ik").solver(cell, pytest.fail), cell.arms["a"]
+    stretched, target = np.zeros(6), flange(arm, arm.home)
+    seeds = [stretched, *np.random.default_rng(0).uniform(-3, 3, (12, 6))]
+    first, second = ([solver.solve(arm, target, seed) for seed in seeds] for _ in range(2))
+
+    assert first[0] is not None
+    assert any(answer is None for answer in first)
+    np.testing.assert_equal(first, second)
+
+
 def test_builtin_leaves_moveit_alone(cell, parameters):
     assert IkChoice("builtin", parameters, "/ik").solver(cell, pytest.fail) is None
     assert "moveit" not in sys.modules
 
 
 def test_a_node_that_finds_moveit_plans_with_its_ik(tmp_path):
-    settings = {"/**": {"ros__parameters": moveit_parameters(built_in_config())}}
-    (tmp_path / "moveit.yaml").write_text(yaml.safe_dump(json.loads(json.dumps(settings))))
+    write_parameters(tmp_path / "moveit.yaml", moveit_parameters(built_in_config()) | {"scene": "none"})
     (tmp_path / "task.yaml").write_text(LINE)
     with connected() as client:
         client.start([*command("sequencer"), "--params-file", tmp_path / "moveit.yaml"], env=with_modules(STAND_IN))
@@ -128,11 +139,11 @@ def test_a_node_that_finds_moveit_plans_with_its_ik(tmp_path):
 
     assert result.error_code == Code.SUCCESS, result.message
     plan = plan_from_json(result.plan_json)
-    assert plan.record["ik"] == "moveit"
+    assert (plan.record["ik"], result.warnings) == ("moveit: kdl_kinematics_plugin/KDLKinematicsPlugin", [])
     assert verify(load(built_in_cell(), tmp_path / "task.yaml"), plan) == []
 
 
-def test_the_scene_is_asked_for_whole_and_is_needed_once_it_has_been_seen(monkeypatch):
+def test_the_scene_is_asked_for_whole_and_is_needed_once_it_has_been_seen(cell, monkeypatch):
     moveit_messages.install(monkeypatch)
     monkeypatch.setattr(moveit_link, "_PATIENCE", 0.05)
     kind, warnings = moveit_messages.srv.GetPlanningScene, []
@@ -142,7 +153,7 @@ def test_the_scene_is_asked_for_whole_and_is_needed_once_it_has_been_seen(monkey
     with connected() as node:
         monkeypatch.setattr(node, "create_client", lambda *_: service)
         monkeypatch.setattr(node, "create_publisher", Mock())
-        link = moveit_link.MoveItLink(node, "world")
+        link = moveit_link.MoveItLink(node, cell, "world")
 
     assert link.scene(lambda: False, warnings.append) is None
     assert "no planning scene is mirrored" in warnings[0]

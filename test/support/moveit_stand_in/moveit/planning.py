@@ -18,6 +18,8 @@ class MoveItPy:
         for path in launch_params_filepaths:
             with open(path, encoding="utf-8") as file:  # noqa: PTH123
                 parameters |= yaml.safe_load(file)["/**"]["ros__parameters"]
+        if "start_type_description_service" in parameters:  # As on rclcpp before 28.1.11.
+            raise RuntimeError("parameter 'start_type_description_service' has already been declared")
         pipelines = parameters.get("planning_pipelines.pipeline_names", ())
         if not any(f"{name}.planning_plugins" in parameters for name in pipelines):
             raise RuntimeError("Failed to load planning pipelines from parameter server")

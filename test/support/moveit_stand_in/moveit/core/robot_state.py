@@ -1,3 +1,6 @@
+import ctypes
+import time
+
 import numpy as np
 from geometry_msgs.msg import Pose
 from scipy.spatial.transform import Rotation
@@ -31,11 +34,21 @@ class RobotState:
         return self._walk(link_name)[0]
 
     def set_from_ik(self, joint_model_group_name, geometry_pose, tip_name, timeout=0.0):
-        """Newton's method from the present values. The answer is wrapped, as it is for continuous joints."""
+        """As KDL: from the present values, and then from random ones until the time is up."""
         assert isinstance(geometry_pose, Pose)
         names = self._model._groups[joint_model_group_name].active_joint_model_names
-        if f"robot_description_kinematics.{joint_model_group_name}.kinematics_solver" not in self._model._parameters:
+        setting = f"robot_description_kinematics.{joint_model_group_name}.kinematics_solver"
+        if setting not in self._model._parameters:
             return False
+        deadline = time.monotonic() + (timeout or self._model._parameters[f"{setting}_timeout"])
+        while not self._attempt(names, geometry_pose, tip_name):
+            if time.monotonic() > deadline:
+                return False
+            self._values.update(zip(names, np.random.default_rng().uniform(-np.pi, np.pi, len(names)), strict=True))
+        return True
+
+    def _attempt(self, names, geometry_pose, tip_name):
+        """Newton's method. The answer is wrapped, as it is for continuous joints."""
         at, q = geometry_pose.position, geometry_pose.orientation
         turn, self._dirty = Rotation.from_quat([q.x, q.y, q.z, q.w]).as_matrix(), True
         for _ in range(30):
@@ -44,7 +57,10 @@ class RobotState:
             error = np.concatenate([[at.x, at.y, at.z] - pose[:3, 3], twist])
             if np.abs(error).max() < 1e-5:
                 return True
-            step = np.linalg.lstsq(np.hstack([np.cross(axes, pose[:3, 3] - points), axes]).T, error, rcond=1e-6)[0]
+            jacobian = np.hstack([np.cross(axes, pose[:3, 3] - points), axes]).T
+            step, _, rank, _ = np.linalg.lstsq(jacobian, error, rcond=1e-6)
+            if rank < 6:  # KDL wiggles with the C library's generator.
+                step += [0.2 * ctypes.CDLL(None).rand() / 2**31 - 0.1 for _ in names]
             for name, change in zip(names, step / max(1, 2 * np.abs(step).max()), strict=True):
                 self._values[name] = (self._values[name] + change + np.pi) % (2 * np.pi) - np.pi
         return False

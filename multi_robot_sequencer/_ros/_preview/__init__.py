@@ -1,0 +1,1 @@
+"""What RViz shows: the real cell, the latest plan, and the controls that play it."""
