@@ -7,7 +7,8 @@ import numpy as np
 
 from .._budget import Budget
 from .._schedule.cp_sat import Model
-from .relaxation import Option, Relaxation
+from .choices import Option
+from .relaxation import Relaxation
 
 _UNIT = 1e-3
 """Seconds. Times are rounded down to it."""

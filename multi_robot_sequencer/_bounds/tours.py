@@ -5,7 +5,8 @@ import numpy as np
 from .._budget import Budget
 from .._compiled.decorators import lean
 from .._model.geometry import Array, Indices
-from .relaxation import Option, Relaxation
+from .choices import Option
+from .relaxation import Relaxation
 
 _MOST_STATES, _MOST_WORK, _WORK_AT_ONCE = 2**22, 2**31, 2**25
 """A state is a set of jobs and the variant that ended last. Work is states times variants."""
@@ -21,8 +22,9 @@ def quickest_tour(relaxation: Relaxation, arm: int, budget: Budget) -> float | N
         return 0.0
     options = [option for options in own for option in options]
     edges = np.cumsum([0, *(sum(len(option.stops[-1].seconds) for option in options) for options in own)])
-    sets, library = 2 ** len(own), int(edges[-1])
-    if sets * library > _MOST_STATES or sets * library**2 > _MOST_WORK:
+    sets = 2 ** len(own)
+    variants = int(edges[-1])
+    if sets * variants > _MOST_STATES or sets * variants**2 > _MOST_WORK:
         return None
     steps = []
     for option in options:
@@ -32,8 +34,8 @@ def quickest_tour(relaxation: Relaxation, arm: int, budget: Budget) -> float | N
     soonest = np.concatenate([relaxation.soonest[option][-1][:, 0] for option in options])
     jobs = [options[0].job for options in own]
     needs = relaxation.job_follows[np.ix_(jobs, jobs)] @ 2 ** np.arange(len(jobs))
-    table, step_table = np.full((sets, library), np.inf), np.concatenate(steps)
-    chunk = max(_WORK_AT_ONCE // library**2, 1)
+    table, step_table = np.full((sets, variants), np.inf), np.concatenate(steps)
+    chunk = max(_WORK_AT_ONCE // variants**2, 1)
     for first in range(0, sets, chunk):
         if budget.spent():
             return None

@@ -21,14 +21,18 @@ class Incumbent:
     def __init__(
         self, context: PlanningContext, started: float, seconds: float, progress: Callable[[Progress], None] | None
     ) -> None:
-        self.phase, self.bound, self.fraction = "building core operations", 0.0, 0.0
+        self.phase = "building core operations"
+        self.fraction = 0.0
+        self.bound = 0.0
+        """Seconds: no plan for the problem is shorter."""
+        self.within_reach = 0.0
+        """Seconds: no plan is shorter that has the choices open to the running scheduler."""
         self.rejected: list[Fault] = []
         """The first fault of each plan that the checker refused."""
         self._context, self._started, self._seconds, self._progress = context, started, seconds, progress
-        self.timetable: Timetable | None = None
-        """The shortest on offer, unless the checker has refused it."""
         self._verifier: Verifier | None = None
         self._checked: Plan | None = None
+        self._checked_timetable: Timetable | None = None
         self._unchecked: list[tuple[Timetable, bool]] = []
         self._check_seconds, self._reported, self._rounding = 0.0, -math.inf, 0.0
 
@@ -38,6 +42,11 @@ class Incumbent:
     def __exit__(self, *_: object) -> None:
         if self._verifier:
             self._verifier.close()
+
+    @property
+    def timetable(self) -> Timetable | None:
+        """The shortest on offer that the checker has not refused."""
+        return self._unchecked[-1][0] if self._unchecked else self._checked_timetable
 
     @property
     def makespan(self) -> float:
@@ -50,28 +59,28 @@ class Incumbent:
         return self._unchecked[-1][1] if self._unchecked else bool(self._checked and self._checked.fallback)
 
     @property
-    def gap_closed(self) -> bool:
-        """Whether no more lies between plan and bound than is lost by starting motions on ticks."""
-        return self.makespan <= self.bound + self._rounding
+    def settled(self) -> bool:
+        """Whether the running scheduler has nothing left to gain."""
+        return self.meets(max(self.bound, self.within_reach))
 
     @property
     def reserve(self) -> float:
         """Seconds to keep for the last check."""
         return _LEAST_RESERVE + _CHECK_MARGIN * self._check_seconds
 
+    def meets(self, bound: float) -> bool:
+        """Whether no more lies between the plan and a bound than is lost by starting motions on ticks."""
+        return self.makespan <= bound + self._rounding
+
     def offer(self, timetable: Timetable, fallback: bool = False, also_if_equal: bool = False) -> None:
         """A scheduler's own plan also replaces a fallback that is just as long."""
         makespan = timetable.makespan
         if makespan < self.makespan + (1e-6 if also_if_equal or (self.fallback and not fallback) else -1e-6):
             self._unchecked.append((timetable, fallback))
-            self.timetable = timetable
             self._rounding = max(sum(m.ticks * TICK - m.knots[-1, 0] for _, m in row) for row in timetable.rows)
             if self._checked is None:
                 self.best()
             self.report(now=True)
-
-    def raise_bound(self, bound: float) -> None:
-        self.bound = max(self.bound, bound)
 
     def enter(self, phase: str) -> None:
         self.phase = phase
@@ -95,7 +104,8 @@ class Incumbent:
             self._check_seconds = time.monotonic() - started
             if faults:
                 self.rejected.append(faults[0])
-                self.timetable = None
             else:
-                self._checked, self._unchecked = replace(plan, fallback=fallback), []
+                self._checked = replace(plan, fallback=fallback)
+                self._checked_timetable = timetable
+                self._unchecked = []
         return self._checked

@@ -1,12 +1,15 @@
 """What each kind of scheduler does, from the baseline on."""
 
-from collections.abc import Mapping
+import threading
+from collections.abc import Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from .._bounds.bound import lower_bound, quick_bound
+from .._bounds.own_choices import own_choices_bound
 from .._budget import Budget
 from .._operations.variants import JobAssignment, VariantLibrary
 from .._schedule.between_ticks import started_between_ticks
@@ -20,11 +23,13 @@ from .._search.cooling import Allowance
 from .._search.worker import AnnealingWorker
 from .incumbent import Incumbent
 from .options import Decentralized, Method, Proposer
+from .proofs import Proofs
 
 _TIGHTENING_SECONDS = 0.012
 """For each operation: what the search leaves for CP-SAT and for starting motions between ticks."""
 _WAIT_MOVES = 60
 """For each operation: the annealing of the baseline's waits ends after this many moves."""
+_POLL_SECONDS = 0.05
 
 
 @dataclass
@@ -40,11 +45,14 @@ class Pipeline:
     record: dict[str, Any] = field(default_factory=dict)
 
     @property
+    def remaining(self) -> Budget:
+        """What is left before the last check."""
+        return Budget(self.limit.deadline - self.incumbent.reserve, self.limit.cancel)
+
+    @property
     def budget(self) -> Budget:
-        """What is left before the last check, or until the gap closes."""
-        return Budget(
-            self.limit.deadline - self.incumbent.reserve, lambda: self.limit.cancel() or self.incumbent.gap_closed
-        )
+        """The same, until the scheduler has nothing left to gain."""
+        return Budget(self.remaining.deadline, lambda: self.limit.cancel() or self.incumbent.settled)
 
     def carry_out(self, method: Method) -> None:
         vary = not isinstance(method, Settings) or bool(method.variants)
@@ -53,85 +61,131 @@ class Pipeline:
             return
         self.incumbent.enter("finding a first plan")
         choosing = isinstance(method, Settings)
-        worker = find_baseline(
-            self.library, assignments, self._seed(), self.limit.share(0.6 if choosing else 1.0), vary
-        )
+        budget = self.limit.share(0.6 if choosing else 1.0)
+        worker = find_baseline(self.library, assignments, self._seed(), budget, vary)
         if worker and (first := worker.timetable()):
             self.incumbent.offer(first, fallback=not isinstance(method, Decentralized))
         if isinstance(method, Settings):
-            self._note_baseline()
+            self.incumbent.enter("building variants")
+            with self._baseline_meanwhile(worker):
+                grown = grow(self.library, assignments, method, self._allowance(self.budget.share(0.15)))
             del worker
-            self._auto(assignments, method)
+            self._auto(assignments, grown, method)
         elif worker:
-            baseline = self.decentralize(worker, isinstance(method, Decentralized))
-            self._note_baseline()
+            chosen = isinstance(method, Decentralized)
+            baseline = self._decentralize(worker, chosen)
+            self.incumbent.enter("proving the bound")
+            Proofs(self.library, self.incumbent).for_the_problem(self.remaining.share(0.8 if chosen else 0.08, 2.0))
             if isinstance(method, Proposer) and not self.limit.spent():
                 self.record.update(self._propose(baseline, method))
 
-    def decentralize(self, worker: AnnealingWorker, chosen: bool) -> Timetable:
-        """The baseline with the best waits. Unless it was `chosen`, most of the time stays for the scheduler."""
+    def _decentralize(self, worker: AnnealingWorker, chosen: bool) -> Timetable:
+        """The baseline. Unless it was `chosen`, most of the time stays for the scheduler."""
         context, incumbent = self.library.context, self.incumbent
         incumbent.enter("improving the waits")
         share, most = (0.5, 20.0) if chosen else (0.1, 4.0)
-        stage = self.budget.share(share, most)
-        improve_waits(worker, Allowance(Budget(cancel=stage.spent), _WAIT_MOVES * len(context.task_graph.operations)))
-        timetable = worker.timetable()
-        assert timetable is not None
-        incumbent.raise_bound(lower_bound(self.library, self.budget, fixed=timetable))
+        annealing = self.budget.share(share, most)
+        timetable = self._annealed_waits(worker, annealing)
+        cut_short = annealing.spent()
+        incumbent.within_reach = own_choices_bound(context, timetable)
         incumbent.offer(timetable, not chosen)
         timetable, self.record["timed_by_toppra"] = timed_by_toppra(context, timetable, self.budget.share(0.3))
-        timetable = best_waits(context, timetable, self.budget.share(1.5 * share, most))
+        solving = self.budget.share(1.5 * share, most)
+        timetable = best_waits(context, timetable, solving)
         incumbent.offer(timetable, not chosen, also_if_equal=True)
+        self._note_baseline((cut_short or solving.spent()) and not incumbent.settled)
+        return timetable
+
+    @contextmanager
+    def _baseline_meanwhile(self, worker: AnnealingWorker | None) -> Iterator[None]:
+        """Give the first plan its best waits, on a core that the work within would leave idle."""
+        if worker is None:
+            yield
+            return
+
+        def baseline(budget: Budget) -> tuple[Timetable, bool]:
+            timetable = self._annealed_waits(worker, budget.share(0.5))
+            return best_waits(self.library.context, timetable, budget), budget.spent()
+
+        if self.workers == 1 or not self.limit.timed:
+            timetable, cut_short = baseline(self.remaining.share(0.05, 2.0))
+            yield
+        else:
+            # Only this thread asks the limit's `cancel`, which is the caller's code.
+            stop = threading.Event()
+            with ThreadPoolExecutor(1) as thread:
+                running = thread.submit(baseline, Budget(self.remaining.share(0.15, 3.0).deadline, stop.is_set))
+                try:
+                    yield
+                    while not self.limit.spent() and wait([running], _POLL_SECONDS).not_done:
+                        pass
+                finally:
+                    stop.set()
+            timetable, cut_short = running.result()
+        self.incumbent.offer(timetable, fallback=True)
+        self._note_baseline(cut_short)
+
+    def _annealed_waits(self, worker: AnnealingWorker, budget: Budget) -> Timetable:
+        moves = _WAIT_MOVES * len(self.library.context.task_graph.operations)
+        improve_waits(worker, Allowance(Budget(cancel=budget.spent), moves))
+        timetable = worker.timetable()
+        assert timetable is not None
         return timetable
 
     def _propose(self, baseline: Timetable, method: Proposer) -> Mapping[str, int | float]:
         from .._paper.roadmap import run_scheduler
 
-        self.incumbent.enter("scheduling")
-        # A closed gap ends this only once the scheduler has made a plan of its own.
         incumbent = self.incumbent
+        incumbent.enter("scheduling")
+        # Even with nothing to gain, a scheduler is to make a plan of its own.
         budget = Budget(
-            self.budget.deadline, lambda: self.limit.cancel() or (incumbent.gap_closed and not incumbent.fallback)
+            self.budget.deadline, lambda: self.limit.cancel() or (incumbent.settled and not incumbent.fallback)
         )
-        context, offer = self.library.context, self.incumbent.offer
+        context = self.library.context
         return run_scheduler(
-            context, baseline, method.scheduler, method.roadmap, self.rng, budget, self.iterations, offer
+            context, baseline, method.scheduler, method.roadmap, self.rng, budget, self.iterations, incumbent.offer
         )
 
-    def _auto(self, first: list[JobAssignment], settings: Settings) -> None:
+    def _auto(self, first: list[JobAssignment], assignments: list[list[JobAssignment]], settings: Settings) -> None:
         incumbent, context = self.incumbent, self.library.context
-        moves = MOVES_PER_ITERATION * (self.iterations or 0)
-        incumbent.enter("building variants")
-        assignments = grow(self.library, first, settings, Allowance(self.budget.share(0.15), moves))
-        incumbent.raise_bound(quick_bound(self.library))
         if self.limit.spent():
             return
         search = Search(Catalogue(self.library, assignments), first, settings, self._seed(), self.workers)
+        proofs = Proofs(self.library, incumbent, bool(settings.exact))
         incumbent.enter("searching")
+        proofs.for_the_built_variants(self.budget.share(0.02, 0.5))
 
         def prove() -> None:
-            if settings.exact:
-                incumbent.raise_bound(lower_bound(self.library, self.budget.share(0.08, 4.0)))
+            proofs.for_the_problem(self.remaining.share(0.08, 4.0))
 
         tightening = min(
             0.1 * self.budget.seconds_left, _TIGHTENING_SECONDS * (30 + len(context.task_graph.operations))
         )
         searching = Budget(self.budget.deadline - (tightening if self.limit.timed else 0.0), self.budget.cancel)
-        for timetable in search.rounds(Allowance(searching, moves), prove):
+        for timetable in search.rounds(self._allowance(searching), prove):
             incumbent.offer(timetable)
             incumbent.fraction = search.fraction if self.iterations else 0.0
+            proofs.for_the_built_variants(self.budget.share(0.02, 0.5))
+        prove()
+        if incumbent.settled and incumbent.timetable:
+            incumbent.offer(incumbent.timetable, fallback=False)
         self.record["variants"] = len(search.workers[0].catalogue.variants)
         self.record["changes"] = sum(worker.moves_tried for worker in search.workers)
         if (best := incumbent.timetable) and settings.exact:
             incumbent.enter("tightening")
-            conflicts, budget = Conflicts(context), Budget(self.budget.deadline, self.limit.cancel)
-            best, fallback = best_waits(context, best, budget.share(0.55), conflicts=conflicts), incumbent.fallback
-            incumbent.offer(best, fallback)
-            incumbent.offer(started_between_ticks(context, best, budget, conflicts), fallback)
+            conflicts, budget = Conflicts(context), self.remaining
+            best = best_waits(context, best, budget.share(0.55), conflicts=conflicts)
+            for timetable in (best, started_between_ticks(context, best, budget, conflicts)):
+                incumbent.offer(timetable, fallback=incumbent.fallback and timetable.makespan >= incumbent.makespan)
+
+    def _allowance(self, budget: Budget) -> Allowance:
+        return Allowance(budget, MOVES_PER_ITERATION * (self.iterations or 0))
 
     def _seed(self) -> int:
         return int(self.rng.integers(1 << 40))
 
-    def _note_baseline(self) -> None:
+    def _note_baseline(self, cut_short: bool) -> None:
         if self.incumbent.makespan < np.inf:
             self.record["baseline"] = round(self.incumbent.makespan, 6)
+            if cut_short:
+                self.record["baseline_cut_short"] = True

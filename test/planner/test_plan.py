@@ -120,12 +120,12 @@ def test_a_plan_that_the_checker_refuses_is_not_returned(crowded, monkeypatch):
 
 
 @pytest.mark.usefixtures("warm")
-def test_the_checked_baseline_stands_in_for_refused_improvements(crowded, monkeypatch):
-    verdicts = iter([[]])
+def test_the_checked_first_plan_stands_in_for_refused_improvements(crowded, monkeypatch):
+    seen, verdicts = [], iter([[]])
     monkeypatch.setattr(incumbent.Verifier, "faults", lambda *_: next(verdicts, [Fault("two arms touch")]))
-    found = plan(crowded, iterations=6)
+    found = plan(crowded, iterations=6, progress=seen.append)
     assert found.fallback
-    assert found.makespan == pytest.approx(found.record["baseline"])
+    assert found.makespan == pytest.approx(next(progress.makespan for progress in seen if progress.makespan))
     assert found.record["rejected_by_checker"] > 0
 
 

@@ -41,6 +41,12 @@ def test_a_random_cell_gives_a_valid_plan_or_a_reason(outcome_of, seed, schedule
         assert 0 < outcome.lower_bound <= outcome.makespan <= outcome.record["baseline"] + 1e-6
 
 
+@pytest.mark.parametrize("seed", SEEDS)
+def test_no_scheduler_beats_the_bound_of_another(outcome_of, seed):
+    plans = [outcome for name in SCHEDULERS if not isinstance(outcome := outcome_of(seed, name)[1], Exception)]
+    assert all(one.lower_bound <= other.makespan for one in plans for other in plans)
+
+
 @pytest.mark.parametrize("scheduler", SCHEDULERS)
 def test_most_random_cells_give_a_plan(outcome_of, scheduler):
     assert sum(not isinstance(outcome_of(seed, scheduler)[1], Exception) for seed in SEEDS) >= 0.75 * len(SEEDS)

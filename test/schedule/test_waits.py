@@ -5,7 +5,7 @@ from itertools import combinations, combinations_with_replacement
 
 import numpy as np
 import pytest
-from exact_support import gantry, visit, workshop_of
+from exact_support import context_of, gantry, visit
 
 from multi_robot_sequencer._budget import Budget
 from multi_robot_sequencer._collision.tracks import first_meeting, track_of
@@ -112,7 +112,7 @@ def starts_of(timetable):
 def test_waits_are_those_of_brute_force(legs, lag, seed, monkeypatch):
     # These motions last a dozen ticks, so that the usual stride would be coarse.
     monkeypatch.setattr(conflicts, "_STRIDE", 1)
-    context, rng = workshop_of(quick_gantries(len(legs)), lag=lag), np.random.default_rng(seed)
+    context, rng = context_of(quick_gantries(len(legs)), lag=lag), np.random.default_rng(seed)
     given = one_by_one(context, [random_trip(context, arm, rng, count) for arm, count in enumerate(legs)])
     found = best_waits(context, given, Budget())
     assert keeps_clear(context, found)
@@ -122,7 +122,7 @@ def test_waits_are_those_of_brute_force(legs, lag, seed, monkeypatch):
 
 
 def test_the_arm_with_more_left_to_do_goes_first():
-    context = workshop_of(quick_gantries(2))
+    context = context_of(quick_gantries(2))
     trips = [[move(context, k, HOMES[k], (0, 0)), move(context, k, (0, 0), HOMES[k])] for k in range(2)]
     trips[1] += [move(context, 1, HOMES[1], (4, 0)), move(context, 1, (4, 0), HOMES[1])]
     found = best_waits(context, one_by_one(context, trips), Budget())
@@ -132,7 +132,7 @@ def test_the_arm_with_more_left_to_do_goes_first():
 
 
 def test_an_arm_may_come_and_go_between_two_passes_of_another():
-    context = workshop_of(quick_gantries(2))
+    context = context_of(quick_gantries(2))
     there_and_back = move(context, 0, HOMES[0], (0.2, 0), (0, -4), (0.2, 0), HOMES[0])
     dart = [move(context, 1, HOMES[1], (0.1, 0)), move(context, 1, (0.1, 0), HOMES[1])]
     found = best_waits(context, one_by_one(context, [[there_and_back], dart]), Budget())
@@ -142,7 +142,7 @@ def test_an_arm_may_come_and_go_between_two_passes_of_another():
 
 def test_precedence_across_arms_keeps_the_lag():
     steps = [visit("one", "a", HOMES[0], 1.0), visit("two", "b", HOMES[1], 0.5, after=["one"])]
-    context = workshop_of(quick_gantries(3), steps, lag=0.1)
+    context = context_of(quick_gantries(3), steps, lag=0.1)
     library = VariantLibrary(context, np.random.default_rng(0))
     one, two = (library.first_able(job).variants[0][0] for job in range(2))
     away = replace(move(context, 2, HOMES[2], (0, 2), HOMES[2]), before=frozenset({one.number}))
@@ -151,7 +151,7 @@ def test_precedence_across_arms_keeps_the_lag():
 
 
 def test_an_idle_arm_is_no_hindrance():
-    context = workshop_of(quick_gantries(2))
+    context = context_of(quick_gantries(2))
     found = best_waits(context, Timetable((((7, move(context, 0, HOMES[0], (0, 0), HOMES[0])),), ())), Budget())
     assert starts_of(found) == [[0], []]
     empty = Timetable(((), ()))
@@ -159,7 +159,7 @@ def test_an_idle_arm_is_no_hindrance():
 
 
 def test_a_near_miss_that_only_a_finer_check_clears_is_kept_as_it_is():
-    context = workshop_of([gantry("a", (0, 0), 8, 300), gantry("b", (0, 0.215), 8, 300)])
+    context = context_of([gantry("a", (0, 0), 8, 300), gantry("b", (0, 0.215), 8, 300)])
     abreast = [move(context, k, (0, y), (3, y), (0, y)) for k, y in enumerate((0, 0.215))]
     given = Timetable((((30, abreast[0]),), ((32, abreast[1]),)))
     assert not keeps_clear(context, given)
@@ -168,7 +168,7 @@ def test_a_near_miss_that_only_a_finer_check_clears_is_kept_as_it_is():
 
 @pytest.fixture(scope="module")
 def long_day():
-    context, rng = workshop_of(quick_gantries(3), lag=0.02), np.random.default_rng(5)
+    context, rng = context_of(quick_gantries(3), lag=0.02), np.random.default_rng(5)
     return context, one_by_one(context, [random_trip(context, k % 3, rng, 4) for k in range(16)])
 
 

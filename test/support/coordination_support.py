@@ -31,7 +31,7 @@ def step(name, robot, x, y, seconds=0.5, after=(), wrist=0.0):
 
 
 def gantries(folder, homes, steps, width=1.5, **cell):
-    """The workshop of a cell with one gantry at each of `homes`, which reaches `width` to both sides of the x axis."""
+    """The context of a cell with one gantry at each of `homes`, which reaches `width` to both sides of the x axis."""
     robots = {}
     for name, home in homes.items():
         (folder / f"{name}.urdf").write_text(_GANTRY.format(width=width))

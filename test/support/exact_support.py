@@ -22,5 +22,5 @@ def visit(name, robots, point, seconds, after=()):
     return Step(name, (Operation("stand", actions, tuple((step, "stand") for step in after)),), tuple(robots))
 
 
-def workshop_of(arms, steps=(), lag=0.0):
+def context_of(arms, steps=(), lag=0.0):
     return PlanningContext(Problem(Cell({arm.name: arm for arm in arms}, lag=lag), Task(tuple(steps))))

@@ -52,8 +52,8 @@ class Coordinator:
         collisions = list(draft.collisions(lanes))
         if not collisions:
             return draft.timetable()
-        if variants := [collision for collision in collisions if not collision.gaps]:
-            first = min(variants, key=lambda collision: collision.first)
+        if between_operations := [collision for collision in collisions if not collision.gaps]:
+            first = min(between_operations, key=lambda collision: collision.first)
             return Failure(False, first.first, [first])
         group = groups_of(collisions, self._settings.traverses)[0]
         guide = self._guide(area_of(draft, lanes, collisions, group, settled))

@@ -34,7 +34,7 @@ class Draft:
     @classmethod
     def tentative(cls, itinerary: Itinerary, traffic: Traffic, wanted: Sequence[int]) -> "Draft":
         """Each arm sets out on its direct traverse as soon as it may."""
-        starts = itinerary.pushed(wanted)
+        starts = itinerary.delayed(wanted)
         windows = [itinerary.window(gap, starts, FOR_EVER) for gap in itinerary.gaps]
         routes = [seated(gap.direct, *window) for gap, window in zip(itinerary.gaps, windows, strict=True)]
         horizon = max(windows[row[-1].number][0] + row[-1].least_ticks for row in itinerary.rows)

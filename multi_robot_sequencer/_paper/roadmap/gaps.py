@@ -44,9 +44,9 @@ class Gap:
     previous: int | None
     following: int | None
     direct: tuple[Leg, ...] = ()
-    """The quickest way for the arm alone: one leg, or none if it is there already."""
+    """The quickest route for the arm alone: one leg, or none if it is there already."""
     proven: dict[str, tuple[Leg, ...]] = field(default_factory=dict)
-    """Ways that got past the other arms in some plan, by the name of that plan."""
+    """Routes that got past the other arms in some plan, by the name of that plan."""
 
     def __post_init__(self) -> None:
         self.arm: int = self.start.arm
@@ -60,7 +60,7 @@ class Gap:
 
     @cached_property
     def by_home(self) -> tuple[Leg, ...]:
-        """The way with a stop at home, which is out of the other arms' way; the direct one if that is not clear."""
+        """The route with a stop at home, which is out of the other arms' way; the direct one if that is not clear."""
         legs = self.legs_through(self.model.home[None], [True])
         return legs if len(legs) == 2 and all(self.clear(leg.knots) for leg in legs) else self.direct
 

@@ -43,7 +43,7 @@ class Guide:
         return self._failure(False, path) if isinstance(path, int) else None
 
     def solve(self) -> Sample | Failure:
-        """Collision-free strands for the area. A sample that is clear throughout is a guide path already solved."""
+        """Collision-free routes for the area. A sample that is clear throughout is a guide path already solved."""
         furthest = misses = 0
         while misses < self._settings.patience:
             for _ in range(self._settings.extension):

@@ -65,7 +65,7 @@ class Itinerary:
         closes = min([end, *(starts[k] - lag for k, lag in self._lags(gap.start.before, gap))])
         return (opens, closes) if opens <= closes else (begin, begin)
 
-    def pushed(self, wanted: Sequence[int]) -> list[int]:
+    def delayed(self, wanted: Sequence[int]) -> list[int]:
         """A schedule with motions put off until every direct traverse fits."""
         starts = list(map(max, wanted, self._releases))
         delay_until_held(starts, self.arcs)
@@ -109,16 +109,16 @@ class Itinerary:
         rest, free_from, between = self.context.home(arm), 0, list[Motion]()
         for start, motion in row:
             if isinstance(motion, OperationVariant):
-                self._add_way(rest, motion.start, between, (free_from, start), motion)
+                self._add_traverse(rest, motion.start, between, (free_from, start), motion)
                 rest, free_from, between = motion.end, start + motion.ticks, []
             elif motion.ticks:
                 between.append(motion)
-        self._add_way(rest, self.context.home(arm, rest.load), between, (free_from, math.inf), None)
+        self._add_traverse(rest, self.context.home(arm, rest.load), between, (free_from, math.inf), None)
 
-    def _add_way(
+    def _add_traverse(
         self, start: Rest, end: Rest, given: list[Motion], span: tuple[float, float], variant: OperationVariant | None
     ) -> None:
-        """Add the way to a core operation or home, which the baseline makes by the motions `given` within `span`."""
+        """Add the traverse to a core operation or home. The baseline makes it by the motions `given` within `span`."""
         if self._budget.spent():
             raise BudgetSpent
         gap = self._gap(start, end, variant)
@@ -166,6 +166,6 @@ class Itinerary:
 
 
 def _passing(rest: Rest, knot: Array) -> Rest:
-    """A stop within a traverse. It knows nothing of the parts, so a way from or to it avoids them all."""
+    """A stop within a traverse. It knows nothing of the parts, so a leg from or to it avoids them all."""
     nothing = frozenset[int]()
     return Rest(rest.arm, knot[1 : 1 + len(rest.q)].copy(), rest.load, rest.held, -1, nothing, nothing, nothing)

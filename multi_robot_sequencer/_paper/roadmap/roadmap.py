@@ -26,7 +26,7 @@ class Edge(NamedTuple):
 
 
 Solution = tuple[RouteSample | Array, ...]
-"""For each gap, the strand that it follows through a section, or its knots there on the plan's clock."""
+"""For each gap, the route sample that it follows through a section, or its knots there on the plan's clock."""
 
 
 class Roadmap:

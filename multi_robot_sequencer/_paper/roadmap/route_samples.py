@@ -1,7 +1,7 @@
 """Section V-B: samples for the roadmap.
 
 Postures drawn on each border apart would almost never join, since borders can be a tick apart. So a posture is drawn
-on one border, and the quickest route through it gives the arm's posture and velocity on all the others: a strand.
+on one border, and the quickest route through it gives the arm's posture and velocity on all the others.
 """
 
 from dataclasses import dataclass
@@ -27,7 +27,7 @@ _SCATTER = np.log([0.2, 1.2])
 
 
 class RouteSample:
-    """One way through one gap of an area, within the arm's limits."""
+    """One route through one gap of an area, within the arm's limits."""
 
     def __init__(self, area: Area, gap: Gap, route: Route, *, checked: bool = True) -> None:
         self.gap, self.route, self._checked = gap, route, checked
@@ -36,7 +36,7 @@ class RouteSample:
 
     @cached_property
     def clear(self) -> bool:
-        """Of all that stands still. This costs more than the other arms do, so it waits until the strand is wanted."""
+        """Of all that stands still. This costs more than the other arms do, so it waits until the route is wanted."""
         return self._checked or all(self.gap.clear(leg.knots) for _, leg in self.route)
 
     @cached_property
@@ -54,7 +54,7 @@ class RouteSample:
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """A strand for each gap of an area, and where they collide."""
+    """A route for each gap of an area, and where they collide."""
 
     route_samples: tuple[RouteSample, ...]
     collisions: list[Collision]
@@ -67,6 +67,9 @@ class Sample:
                 found += [collision for phase in a.lane.phases for collision in collisions_of(area, phase, [b.lane])]
         return cls(route_samples, sorted(found, key=lambda collision: collision.first))
 
+    def with_route(self, area: Area, k: int, new: RouteSample) -> "Sample":
+        return Sample.of(area, (*self.route_samples[:k], new, *self.route_samples[k + 1 :]))
+
     @cached_property
     def blocked_ticks(self) -> int:
         return sum(collision.last - collision.first + 1 for collision in self.collisions)
@@ -76,7 +79,7 @@ class Sample:
 
 
 class Sampler:
-    """Each sample differs in one strand from `best`, the one that has collided least."""
+    """Each sample differs in one route from `best`, the one that has collided least."""
 
     def __init__(self, area: Area, rng: np.random.Generator) -> None:
         self._area, self._rng = area, rng
@@ -114,12 +117,9 @@ class Sampler:
         return [k for k, gap in enumerate(self._area.gaps) if gap.number in collision.gaps]
 
     def _with(self, k: int, route: Route, checked: bool) -> Sample:
-        route_samples, route_sample = (
-            self.best.route_samples,
-            RouteSample(self._area, self._area.gaps[k], route, checked=checked),
-        )
-        sample = Sample.of(self._area, (*route_samples[:k], route_sample, *route_samples[k + 1 :]))
-        if sample.blocked_ticks < self.best.blocked_ticks and route_sample.clear:
+        new = RouteSample(self._area, self._area.gaps[k], route, checked=checked)
+        sample = self.best.with_route(self._area, k, new)
+        if sample.blocked_ticks < self.best.blocked_ticks and new.clear:
             self.best = sample
         return sample
 
@@ -134,7 +134,7 @@ class Sampler:
         return [route for route in dict.fromkeys(routes) if route != self._area.draft.routes[gap.number]]
 
     def _posture(self, k: int, tick: int) -> Array:
-        """Around the present way, or a way back from it, and within the intervals that the arm can reach."""
+        """Around the present route, or between it and home or an end, and within the arm's reach in that time."""
         gap, rng = self._area.gaps[k], self._rng
         opens, closes = self._area.draft.window(gap)
         tick = min(max(tick, opens + (closes - opens) // 4), closes - (closes - opens) // 4)
@@ -147,7 +147,7 @@ class Sampler:
         return np.clip(here + rng.random() * (towards - here) + scatter, low, high)
 
     def _legs_through(self, gap: Gap, posture: Array) -> tuple[Leg, ...] | None:
-        """With a stop at the posture if there is time, and drawn towards the straight way if there is too little."""
+        """With a stop at the posture if there is time, and drawn towards the straight path if there is too little."""
         opens, closes = self._area.draft.window(gap)
         middle = (gap.start.q + gap.end.q) / 2
         for share in _SHRINKINGS:

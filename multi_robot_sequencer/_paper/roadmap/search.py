@@ -1,7 +1,6 @@
 """One run of a scheduler: its schedules are planned and tightened, and each better plan is handed on."""
 
 import dataclasses
-import math
 from collections import Counter
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -46,25 +45,21 @@ def run_scheduler(
     iterations: int | None,
     offer: Callable[[Timetable], None],
 ) -> Mapping[str, int | float]:
-    """Schedule the core operations of `baseline`, in each arm's order there. Returns counts for the plan's record.
+    """Schedule the core operations of `baseline`, in each arm's order there. Returns figures for the plan's record.
 
-    `offer` gets each plan that is shorter than the scheduler's last, whether or not it beats the baseline. The
-    record's d_min is lowered if tightening finds a traverse quicker than the one that it counts.
+    `offer` gets each plan that is shorter than the scheduler's last, whether or not it beats the baseline.
     """
     counts = Counter[str](dict.fromkeys(_COUNTS, 0))
-    bounds: dict[str, float] = {}
-
-    def lower_bound_to(seconds: float) -> None:
-        bounds["d_min"] = min(float(seconds), bounds.get("d_min", math.inf))
+    seconds: dict[str, float] = {}
 
     def hand_on(timetable: Timetable) -> None:
-        lower_bound_to(timetable.makespan)
+        seconds["own_best"] = round(timetable.makespan, 6)
         offer(timetable)
 
     with suppress(BudgetSpent):
         itinerary, traffic = Itinerary(context, baseline, rng, budget), Traffic(context, budget)
         problem = without_collisions(itinerary)
-        lower_bound_to(min(problem.d_min, baseline.makespan))
+        seconds["d_min"] = problem.d_min
         problem = dataclasses.replace(problem, forbidden=forbidden_offsets(itinerary, traffic, budget))
         coordinator = Coordinator(itinerary, traffic, settings, rng, budget, counts)
         tightening = Tightening(itinerary, traffic, settings.tightening, rng, hand_on)
@@ -73,7 +68,7 @@ def run_scheduler(
             scheduler(problem, search)
         else:
             search.attempt(problem.earliest)
-    return {**bounds, **counts}
+    return {**seconds, **counts}
 
 
 @dataclasses.dataclass

@@ -20,14 +20,14 @@ from .traffic import Lane, Phase
 _TIME_SCALE = 0.2
 """A section's length on OMPL's time axis. It is short, since the states nearest in time are the hardest to join."""
 _LONGEST_SWERVE = 1.0
-"""Seconds of motion by which an arm may leave its straight way."""
+"""Seconds of motion by which an arm may leave its straight path."""
 
 
 class Section:
-    """The way of an area's arms from one node of its roadmap to the next.
+    """The motion of an area's arms from one node of its roadmap to the next.
 
     A point of OMPL's space is a time and, for each joint, a share from -1 to 1 of the room that its limits leave it
-    around the straight way at that time. So samples fall where the arms can be, and bring a velocity with them.
+    around the straight path at that time. So samples fall where the arms can be, and bring a velocity with them.
     """
 
     def __init__(self, area: Area, section: int, source: Sequence[Array], target: Sequence[Array]) -> None:
@@ -36,8 +36,8 @@ class Section:
         self._seconds = (self._last - self._first) * TICK
         self._present = [k for k, gap in enumerate(area.gaps) if self._within(area.draft.span(gap))]
         self._moving = [k for k in self._present if self._within(area.draft.window(area.gaps[k]))]
-        ways = [steer(a, b, self._seconds, gap.model) for gap, a, b in zip(area.gaps, source, target, strict=True)]
-        self._straight = [knots for knots in ways if knots is not None]
+        steered = [steer(a, b, self._seconds, gap.model) for gap, a, b in zip(area.gaps, source, target, strict=True)]
+        self._straight = [knots for knots in steered if knots is not None]
         ends = np.cumsum([1, *(area.gaps[k].model.dof for k in self._moving)]).tolist()
         self._columns = {k: slice(*pair) for k, pair in zip(self._moving, pairwise(ends), strict=True)}
         self._spare = {k: _spare(area.gaps[k].model, source[k], target[k], self._seconds) for k in self._moving}
@@ -72,8 +72,9 @@ class Section:
             self._known[point] = states = [states_of(knots, np.array([elapsed]))[0] for knots in self._straight]
             for k, columns in self._columns.items():
                 arm = self._area.gaps[k].model
-                speed, push = self._spare[k]
-                posture = states[k][: arm.dof] + np.minimum(speed * time / 2, push * time**2 / 4) * point[columns]
+                speed, acceleration = self._spare[k]
+                room = np.minimum(speed * time / 2, acceleration * time**2 / 4)
+                posture = states[k][: arm.dof] + room * point[columns]
                 states[k][: arm.dof] = np.clip(posture, arm.lower, arm.upper)
         return self._known[point]
 
@@ -112,10 +113,10 @@ class Section:
 
 
 def _spare(arm: Arm, source: Array, target: Array, seconds: float) -> tuple[Array, Array]:
-    """The speed and the acceleration that the straight way leaves each joint for a swerve."""
+    """The speed and the acceleration that the straight path leaves each joint for a swerve."""
     speed = arm.velocity - abs(target - source)[: arm.dof] / seconds
-    push = arm.acceleration - abs(ramps(source, target, seconds, arm.velocity)[0])
-    return np.maximum(speed, 0.0), np.maximum(push, 0.0)
+    acceleration = arm.acceleration - abs(ramps(source, target, seconds, arm.velocity)[0])
+    return np.maximum(speed, 0.0), np.maximum(acceleration, 0.0)
 
 
 def chained(pieces: Sequence[Array]) -> Array:

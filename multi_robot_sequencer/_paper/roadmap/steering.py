@@ -21,34 +21,36 @@ def ramps(a: Array, b: Array, seconds: float, velocity: Array) -> tuple[Array, A
     The acceleration is infinite where even top speed falls short.
     """
     dof = len(velocity)
-    way, v0, v1 = b[..., :dof] - a[..., :dof], a[..., dof:], b[..., dof:]
-    excess, change = way - seconds * (v0 + v1) / 2, v1 - v0
+    distance = b[..., :dof] - a[..., :dof]
+    v0, v1 = a[..., dof:], b[..., dof:]
+    excess = distance - seconds * (v0 + v1) / 2
+    change = v1 - v0
     sign = np.where(excess < 0, -1.0, 1.0)
-    push = sign * (2 * abs(excess) + np.hypot(2 * excess, seconds * change) + 1e-30) / seconds**2
-    switch = np.clip((seconds + change / push) / 2, 0, seconds)
-    cruises, top = sign * (v0 + push * switch) > velocity * (1 + 1e-6), sign * velocity
-    spare = sign * (top * seconds - way)
+    acceleration = sign * (2 * abs(excess) + np.hypot(2 * excess, seconds * change) + 1e-30) / seconds**2
+    switch = np.clip((seconds + change / acceleration) / 2, 0, seconds)
+    cruises, top = sign * (v0 + acceleration * switch) > velocity * (1 + 1e-6), sign * velocity
+    spare = sign * (top * seconds - distance)
     with np.errstate(divide="ignore", invalid="ignore"):
         harder = sign * np.where(spare > 0, ((top - v0) ** 2 + (top - v1) ** 2) / (2 * spare), np.inf)
         up, down = (top - v0) / harder, seconds - (top - v1) / harder
-    return np.where(cruises, harder, push), np.where(cruises, up, switch), np.where(cruises, down, switch)
+    return np.where(cruises, harder, acceleration), np.where(cruises, up, switch), np.where(cruises, down, switch)
 
 
 def connectable(a: Array, b: Array, seconds: float, velocity: Array, acceleration: Array) -> NDArray[np.bool_]:
-    """Whether the limits allow the way between states."""
+    """Whether the limits let an arm get from one state to the other in that time."""
     return np.asarray((abs(ramps(a, b, seconds, velocity)[0]) <= acceleration * _ROUNDING).all(-1))
 
 
 def steer(a: Array, b: Array, seconds: float, arm: Arm) -> Array | None:
     """Knots from time 0 with one at each switch, which makes them exact; None if they would pass a limit."""
-    push, up, down = ramps(a, b, seconds, arm.velocity)
-    if not (abs(push) <= arm.acceleration * _ROUNDING).all():
+    acceleration, up, down = ramps(a, b, seconds, arm.velocity)
+    if not (abs(acceleration) <= arm.acceleration * _ROUNDING).all():
         return None
     times = np.sort(np.concatenate([[0.0], up, down]))
     times = times[1:][(np.diff(times) > CLOSEST_KNOTS) & (times[1:] < seconds - CLOSEST_KNOTS)][:, None]
     rising, falling = np.minimum(times, up), np.maximum(times - down, 0)
-    q = a[: arm.dof] + a[arm.dof :] * times + push * (rising * (times - rising / 2) - falling**2 / 2)
-    inner = np.hstack([times, q, a[arm.dof :] + push * (rising - falling)])
+    q = a[: arm.dof] + a[arm.dof :] * times + acceleration * (rising * (times - rising / 2) - falling**2 / 2)
+    inner = np.hstack([times, q, a[arm.dof :] + acceleration * (rising - falling)])
     knots = np.vstack([[0.0, *a], inner, [seconds, *b]])
     return knots if within_limits(knots, arm) else None
 

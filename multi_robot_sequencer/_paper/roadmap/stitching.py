@@ -28,9 +28,8 @@ def stitched(area: Area, solutions: Sequence[Solution]) -> Sample | None:
             route_samples.append(parts[0])
             continue
         sections = zip(parts, pairwise(area.borders), strict=True)
-        route = _route(
-            gap, chained([_cut(part, *ticks) if isinstance(part, RouteSample) else part for part, ticks in sections])
-        )
+        pieces = [_cut(part, *ticks) if isinstance(part, RouteSample) else part for part, ticks in sections]
+        route = _route(gap, chained(pieces))
         opens, closes = area.draft.window(gap)
         for start, leg in route:
             fits = opens <= start and start + leg.ticks <= closes and within_limits(leg.knots, gap.model)
@@ -50,23 +49,14 @@ def smoothed(area: Area, sample: Sample, rounds: int, rng: np.random.Generator) 
             start, leg = route_sample.route[index]
             if shorter := _shorter(route_sample.gap, leg, step, rng):
                 route = (*route_sample.route[:index], (start, shorter), *route_sample.route[index + 1 :])
-                changed = Sample.of(
-                    area,
-                    (
-                        *sample.route_samples[:k],
-                        RouteSample(area, route_sample.gap, route),
-                        *sample.route_samples[k + 1 :],
-                    ),
-                )
+                changed = sample.with_route(area, k, RouteSample(area, route_sample.gap, route))
                 sample = sample if changed.collisions else changed
     return sample
 
 
 def _cut(route_sample: RouteSample, first: int, last: int) -> Array:
-    ends, times = (
-        np.column_stack([[first * TICK, last * TICK], route_sample.states([first, last])]),
-        route_sample.knots[:, 0],
-    )
+    ends = np.column_stack([[first * TICK, last * TICK], route_sample.states([first, last])])
+    times = route_sample.knots[:, 0]
     inside = (ends[0, 0] + CLOSEST_KNOTS < times) & (times < ends[1, 0] - CLOSEST_KNOTS)
     return np.concatenate([ends[:1], route_sample.knots[inside], ends[1:]])
 

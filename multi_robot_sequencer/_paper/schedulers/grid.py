@@ -28,7 +28,7 @@ class Grid:
             self.successors[i].append((j, self._up(seconds)))
         self.earliest = [self._up(seconds) for seconds in problem.approach]
         self.order = self._scheduling_order()
-        self.earliest = self.pushed(self.earliest)
+        self.earliest = self.delayed(self.earliest)
         self.d_min = self.makespan(self.earliest)
         """The problem's d_min, with what rounding to the grid adds."""
         self.horizon = max(horizon, 2 * self.d_min)
@@ -44,7 +44,7 @@ class Grid:
 
     def latest(self, d_max: float) -> Steps:
         """The last step at which each operation can start so that all that follows ends by `d_max`."""
-        return self._drawn([self._down(d_max - seconds) for seconds in self.problem.run_out])
+        return self._advanced([self._down(d_max - seconds) for seconds in self.problem.run_out])
 
     def ready(self, operation: int, steps: Steps) -> int:
         """The first step that an operation's predecessors leave it."""
@@ -62,7 +62,7 @@ class Grid:
                 found |= offsets << steps[other]
         return found >> self.width
 
-    def pushed(self, steps: Sequence[int]) -> Steps:
+    def delayed(self, steps: Sequence[int]) -> Steps:
         """The schedule with operations put off until their predecessors leave them time."""
         result = list(steps)
         for j in self.order:
@@ -72,9 +72,10 @@ class Grid:
     def repaired(self, wanted: Sequence[float] | Array, *, forwards: bool) -> Steps:
         """A schedule near `wanted` within constraints (3) and (5), by moving operations later or else earlier."""
         steps = np.clip(np.rint(wanted), self.earliest, self.last).astype(int).tolist()
-        return self.pushed(steps) if forwards else self._drawn(steps)
+        return self.delayed(steps) if forwards else self._advanced(steps)
 
-    def _drawn(self, steps: Steps) -> Steps:
+    def _advanced(self, steps: Steps) -> Steps:
+        """The schedule with operations brought forward until they leave their successors time."""
         for i in reversed(self.order):
             for j, lag in self.successors[i]:
                 steps[i] = min(steps[i], steps[j] - lag)

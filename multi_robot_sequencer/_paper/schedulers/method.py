@@ -1,4 +1,4 @@
-"""What the paper's methods share: the time grid, d_max, the limit on iterations and the way to the planner."""
+"""What the paper's methods share: the time grid, d_max, the limit on iterations and the filter before the planner."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
@@ -34,6 +34,8 @@ class Method(ABC):
     d_max_factor: Annotated[float, Range(1, 100)] = 1.25
     screen: Count = 256
     """The most schedules that are drawn in order to keep one."""
+    plan_all: bool = False
+    """Whether every collision-free schedule goes to motion planning, and not only the promising ones."""
 
     def __call__(self, problem: RelaxedProblem, search: Search) -> None:
         if problem.size:
@@ -57,7 +59,7 @@ class MethodRun:
         """For single draws, at which NumPy is ten times slower."""
         horizon = max(2 * search.baseline, method.d_max or method.d_max_factor * problem.d_min)
         self.grid = Grid(problem, method.step, horizon)
-        self.schedule_filter = ScheduleFilter(self.grid, search)
+        self.schedule_filter = ScheduleFilter(self.grid, search, method.plan_all)
         self._batches = cycle(sorted({min(2**k, method.screen) for k in range(method.screen.bit_length() + 1)}))
         self._set_d_max(method.d_max or method.d_max_factor * self.grid.d_min)
 
@@ -89,9 +91,8 @@ class MethodRun:
 
     def attempt_best(self, draw: Callable[[], Steps | None]) -> None:
         """Plan the most promising of a batch of collision-free schedules, if any is promising."""
-        rated = [
-            (least, steps) for steps in self.batch(draw) if (least := self.schedule_filter.promise(steps)) is not None
-        ]
+        promise = self.schedule_filter.promise
+        rated = [(least, steps) for steps in self.batch(draw) if (least := promise(steps)) is not None]
         if rated:
             self.schedule_filter.attempt(min(rated, key=lambda pair: pair[0])[1])
 

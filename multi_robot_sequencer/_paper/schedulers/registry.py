@@ -30,6 +30,10 @@ def scheduler_names() -> list[str]:
     return [*_BUILT_IN, *sorted(added - {*_BUILT_IN, *PLANNERS_OWN})]
 
 
+def is_built_in(name: str) -> bool:
+    return name in _BUILT_IN
+
+
 def configure(name: str, parameters: Mapping[str, str | float]) -> Scheduler:
     """The scheduler of that name with those parameters. Raises InputError if either is wrong."""
     kind = _find(name)

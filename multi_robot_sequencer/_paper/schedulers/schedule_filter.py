@@ -35,8 +35,10 @@ class _Family:
 class ScheduleFilter:
     """Sends promising schedules to the planner, once each, and estimates the outcome of the others."""
 
-    def __init__(self, grid: Grid, search: Search) -> None:
-        self._grid, self._search = grid, search
+    def __init__(self, grid: Grid, search: Search, plan_all: bool = False) -> None:
+        self._grid = grid
+        self._search = search
+        self._plan_all = plan_all
         self._known: dict[tuple[int, ...], Reach] = {}
         self._families: dict[float, _Family] = {}
         self.success = Reach(grid.problem.size, grid.problem.size)
@@ -51,6 +53,8 @@ class ScheduleFilter:
     def promise(self, steps: Steps) -> float | None:
         """The least makespan that pulling could make of a collision-free schedule; None if it is not worth trying."""
         problem, best = self._grid.problem, self._search.best
+        if self._plan_all:
+            return None if tuple(steps) in self._known else self._grid.makespan(steps)
         target = self._search.baseline if best is None else min(best, self._search.baseline)
         lenience = 1 + self.idle / self._wait + self.failures / _MANY_FAILURES
         starts = self._grid.seconds(steps)
@@ -68,6 +72,8 @@ class ScheduleFilter:
         least = self.promise(steps)
         if least is None:
             return self._known.get(tuple(steps), self.success)
+        if self._plan_all:
+            return self.attempt(steps)
         family = self._families.setdefault(round(least, 6), _Family(self.success))
         if self.idle >= family.wait:
             best = self._search.best

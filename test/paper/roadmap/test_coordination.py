@@ -148,6 +148,7 @@ def test_offers_are_valid_and_ever_shorter(tmp_path):
     makespans = [run.plan(k).makespan for k in range(len(run.offers))]
     assert len(makespans) > 1
     assert makespans == sorted(makespans, reverse=True)
+    assert run.counts["own_best"] == pytest.approx(makespans[-1])
     assert run.counts["d_min"] <= makespans[-1] < 0.6 * run.baseline.makespan
 
 

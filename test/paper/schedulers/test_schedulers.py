@@ -1,4 +1,4 @@
-"""What holds for every scheduler: the relaxed problem, the grid, the gate, parameters and plug-ins."""
+"""What holds for every scheduler: the relaxed problem, the grid, the filter, parameters and plug-ins."""
 
 from dataclasses import make_dataclass, replace
 

@@ -1,0 +1,101 @@
+"""Where an arm may be at the ends of an operation, and the least time from one such stop to the next."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._compiled.decorators import compiled
+from .._kinematics.forward import flange
+from .._model.cell import Arm
+from .._model.geometry import Array, Indices
+from .._operations.motion import OperationVariant
+from .._trajectory.rest_to_rest import least_time
+
+
+class Stop(NamedTuple):
+    """The variants of one operation on one arm, a row each. With slack, one row stands for many."""
+
+    starts: Array
+    ends: Array
+    """Joint values."""
+    joint_slack: Array
+    """By how much each joint may differ from those."""
+    winds: NDArray[np.bool_]
+    """Whether each joint may also lie whole turns further."""
+    flange_starts: Array
+    flange_ends: Array
+    """Positions in the world."""
+    flange_slack: Array
+    """Metres by which the flange may lie from those."""
+    seconds: Array
+    spins: Indices
+    """Within a job, only variants with the same number follow each other."""
+
+
+class Limits(NamedTuple):
+    """Of an arm's joints and then, as if it were one more joint, of the distance that its flange covers."""
+
+    velocity: Array
+    acceleration: Array
+
+
+def exact_stop(arm: Arm, starts: Array, ends: Array, seconds: Array, spins: Sequence[int]) -> Stop:
+    flange_starts, flange_ends = np.ascontiguousarray(flange(arm, np.array([starts, ends]))[..., :3, 3])
+    return Stop(
+        starts=starts,
+        ends=ends,
+        joint_slack=np.zeros(starts.shape),
+        winds=np.zeros(starts.shape, np.bool_),
+        flange_starts=flange_starts,
+        flange_ends=flange_ends,
+        flange_slack=np.zeros(len(starts)),
+        seconds=seconds,
+        spins=np.array(spins, np.int64),
+    )
+
+
+def stop_of(arm: Arm, variants: Sequence[OperationVariant], spins: Sequence[int]) -> Stop:
+    starts = np.array([variant.start.q for variant in variants], float)
+    ends = np.array([variant.end.q for variant in variants], float)
+    return exact_stop(arm, starts, ends, np.array([variant.knots[-1, 0] for variant in variants]), spins)
+
+
+def home_stop(arm: Arm) -> Stop:
+    home = np.array([arm.home], float)
+    return exact_stop(arm, home, home, np.zeros(1), [0])
+
+
+def joined(stops: Sequence[Stop]) -> Stop:
+    return stops[0] if len(stops) == 1 else Stop(*map(np.concatenate, zip(*stops, strict=True)))
+
+
+@compiled
+def arrivals(limits: Limits, left: Array, source: Stop, target: Stop, same_spin: bool) -> Array:
+    """When each variant of `target` can start, given when those of `source` end.
+
+    `left` has a row for each variant, and a column for each of several cases that are worked out side by side.
+    """
+    dof = source.ends.shape[1]
+    origin = np.zeros(dof + 1)
+    distances = np.empty(dof + 1)
+    reached = np.full((len(target.seconds), left.shape[1]), np.inf)
+    for v in range(len(target.seconds)):
+        for u in range(len(source.seconds)):
+            if same_spin and source.spins[u] != target.spins[v]:
+                continue
+            for j in range(dof):
+                distance = target.starts[v, j] - source.ends[u, j]
+                if source.winds[u, j] or target.winds[v, j]:
+                    distance -= math.tau * np.rint(distance / math.tau)
+                distances[j] = max(abs(distance) - source.joint_slack[u, j] - target.joint_slack[v, j], 0.0)
+            squared = 0.0
+            for axis in range(3):
+                squared += (target.flange_starts[v, axis] - source.flange_ends[u, axis]) ** 2
+            distances[dof] = max(math.sqrt(squared) - source.flange_slack[u] - target.flange_slack[v], 0.0)
+            seconds = least_time(origin, distances, limits.velocity, limits.acceleration)
+            for case in range(left.shape[1]):
+                reached[v, case] = min(reached[v, case], left[u, case] + seconds)
+    return reached

@@ -1,0 +1,40 @@
+"""The two bounds that a run proves, each once: the one that it reports, and the one at which `auto` stops."""
+
+from dataclasses import dataclass
+
+from .._bounds.bound import lower_bound, quick_bound
+from .._bounds.choices import Alternatives, built_choices
+from .._bounds.own_choices import own_choices_bound
+from .._bounds.postures import all_choices
+from .._budget import Budget
+from .._operations.variants import VariantLibrary
+from .incumbent import Incumbent
+
+
+@dataclass
+class Proofs:
+    """Call them once the library has all the variants that the run will use."""
+
+    library: VariantLibrary
+    incumbent: Incumbent
+    exact: bool = True
+    """False for no more than the quick bound."""
+    _problem_done: bool = False
+    _variants_done: bool = False
+
+    def for_the_problem(self, budget: Budget) -> None:
+        if not self._problem_done and not budget.spent():
+            self._problem_done = True
+            self.incumbent.bound = self._bound(all_choices(self.library, budget.share(0.7)), budget)
+
+    def for_the_built_variants(self, budget: Budget) -> None:
+        """It lies below the bound for a plan's own choices, so it is worth proving only once a plan meets that."""
+        incumbent = self.incumbent
+        if self._variants_done or incumbent.timetable is None or budget.spent():
+            return
+        if incumbent.meets(own_choices_bound(self.library.context, incumbent.timetable)):
+            self._variants_done = True
+            incumbent.within_reach = self._bound(built_choices(self.library), budget)
+
+    def _bound(self, choices: Alternatives, budget: Budget) -> float:
+        return lower_bound(choices, budget) if self.exact else quick_bound(choices)
