@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 import pytest
-from exact_support import gantry, visit, workshop_of
+from exact_support import context_of, gantry, visit
 
 from multi_robot_sequencer import verify
 from multi_robot_sequencer._budget import Budget
@@ -63,7 +63,7 @@ def test_wherever_a_hot_search_wanders_its_timetable_is_valid(worker, box2):
 def test_arms_with_the_same_round_are_put_out_of_step():
     points = [(0, 1), (0, 0), (0, -1)]
     steps = [visit(f"{arm}{k}", arm, point, 5.0) for arm in "ab" for k, point in enumerate(points)]
-    context = workshop_of([gantry("a", (-3, 0)), gantry("b", (3, 0))], steps)
+    context = context_of([gantry("a", (-3, 0)), gantry("b", (3, 0))], steps)
     library = VariantLibrary(context, np.random.default_rng(0))
     worker = find_baseline(library, first_assignments(library, Budget()), 0, Budget())
     in_step = worker.timetable().makespan
