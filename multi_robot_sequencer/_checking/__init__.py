@@ -2,7 +2,6 @@
 
 from .distances import least_distances
 from .mirror import Mirror
-from .plain import PlainCheck
 from .verifier import Verifier, verify
 
-__all__ = ["Mirror", "PlainCheck", "Verifier", "least_distances", "verify"]
+__all__ = ["Mirror", "Verifier", "least_distances", "verify"]

@@ -7,15 +7,16 @@ import sys
 import time
 import traceback
 import warnings
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from pathlib import Path
 from typing import NoReturn
 
+from .._compiled.progress import watching
 from .._model.errors import InputError, NoPlanError
 from .._names import printable
-from .terminal import say, show_errors
+from .terminal import StatusLine, say, show_errors
 
 _COMMANDS = {
     "init": "write a cell and a task to start from",
@@ -23,6 +24,7 @@ _COMMANDS = {
     "plan": "plan a task in a cell",
     "report": "write an HTML report with a 3D replay",
     "sweep": "compare schedulers, seeds and layouts",
+    "compile": "compile ahead of the first run, as for an image or a read-only install",
 }
 _NO_PLAN, _BAD_INPUT, _DEFECT, _INTERRUPTED = 1, 2, 70, 130
 
@@ -54,7 +56,8 @@ def main(words: Sequence[str], started: float | None = None) -> int:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
             _parser(words).parse_args(words, arguments)
-            return int(arguments.run(arguments))
+            with _showing_compilation(getattr(arguments, "quiet", False)):
+                return int(arguments.run(arguments))
     except InputError as error:
         show_errors(error.problems)
         return _BAD_INPUT
@@ -71,6 +74,25 @@ def main(words: Sequence[str], started: float | None = None) -> int:
         say(f"internal error: {type(error).__name__}: {error} ({Path(frame.filename).name}:{frame.lineno})")
         say("This is a defect in mrseq. Set MRSEQ_TRACEBACK=1 to see where it arose.")
         return _DEFECT
+
+
+@contextmanager
+def _showing_compilation(quiet: bool) -> Iterator[None]:
+    line = StatusLine()
+    shown = False
+
+    def show(done: int, total: int) -> None:
+        nonlocal shown
+        if not quiet:
+            shown = True
+            line.show(f"compiling for this machine, which is done once: {done} of at most {total} functions")
+
+    try:
+        with watching(show):
+            yield
+    finally:
+        if shown:
+            line.close()
 
 
 class _Parser(argparse.ArgumentParser):

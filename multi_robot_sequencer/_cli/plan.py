@@ -50,7 +50,7 @@ def run(arguments: argparse.Namespace) -> int:
     _planner.check_options(arguments.scheduler, parameters)
     with StatusLine() as line:
         if not arguments.quiet:
-            line.show("starting; a first run also compiles the collision kernel")
+            line.show("starting")
         started = arguments.started + _planner.warm_up()
         with _stop_requests() as stop_requested:
             plan = _planner.plan(

@@ -1,111 +1,133 @@
 """At which of many neighbouring offsets two motions meet, for little more than the price of one.
 
-Sample i of one track runs beside sample i + offset of the other. Only "clear" is proven: where two movers meet at two
-offsets not far apart, those between count as meeting too.
+Sample i of one track runs beside sample i + offset of the other: a diagonal of their coordination diagram. Only
+"clear" is proven: where two movers meet at two offsets not far apart, those between count as meeting too.
 """
 
 from .._compiled.decorators import inner, lean
 from .distance import HULLS
-from .movers import capsule_gap, hull_gap, mover_gap
+from .movers import capsule_gap, hull_gap, placed_gap
 from .scene import Scene
-from .tracks import FIRST_SAMPLE, LAST_SAMPLE, LONGEST_STEP, SWEEP, TRAVELLED, Track, may_touch, walk
+from .tracks import Track
+from .two_arms import HULLS_ENOUGH, HULLS_WITHIN, MoverTrack, is_there, may_touch, mover_track, movers_meet, scan_at
 
 BAND = 16
+"""Offsets that are worked out together."""
 ALL_MEET = (1 << BAND) - 1
 _LONGEST_LEAP = 16
 
-Five = tuple[int, int, int, int, int]
+_ByDepth = tuple[int, int, int, int, int]
+"""A number for each level of the binary tree over a band's offsets. It is a tuple, so that it needs no allocation."""
 
 
 @inner
-def _samples(rows: Track) -> tuple[int, int]:
-    """The first and last sample at which a mover is there."""
-    return int(max(rows[0, FIRST_SAMPLE], 0)), int(min(rows[0, LAST_SAMPLE], len(rows) - 2))
+def _replaced(values: _ByDepth, depth: int, value: int) -> _ByDepth:
+    a, b, c, d, e = values
+    return (
+        a,
+        value if depth == 1 else b,
+        value if depth == 2 else c,
+        value if depth == 3 else d,
+        value if depth == 4 else e,
+    )
 
 
 @inner
-def _travel(rows: Track, sample: int, low: int, high: int) -> float:
-    here = rows[1 + sample, TRAVELLED]
-    return max(rows[1 + high, TRAVELLED] - here, here - rows[1 + low, TRAVELLED])
+def _travel(track: MoverTrack, sample: int, low: int, high: int) -> float:
+    """The most that a mover travels from a sample to any of `low` to `high`."""
+    here = track.samples[sample].travelled
+    return max(track.samples[high].travelled - here, here - track.samples[low].travelled)
 
 
 @inner
-def _reach(rows: Track, sample: int, low: int, high: int) -> float:
+def _reach(track: MoverTrack, sample: int, low: int, high: int) -> float:
     """The most that a mover gets from where it is at a sample, while samples `low` to `high` stand for it."""
-    here, most = rows[1 + sample, TRAVELLED], 0.0
+    here = track.samples[sample].travelled
+    most = 0.0
     for k in range(low, high + 1):
-        most = max(most, abs(rows[1 + k, TRAVELLED] - here) + rows[1 + k, SWEEP])
+        most = max(most, abs(track.samples[k].travelled - here) + track.samples[k].sweep)
     return most
 
 
 @inner
-def _meet(scene: Scene, a: Track, b: Track, i: int, j: int) -> bool:
-    (a_low, a_high), (b_low, b_high) = _samples(a), _samples(b)
-    if not (a_low <= i <= a_high and b_low <= j <= b_high):
+def _meet(scene: Scene, a: MoverTrack, b: MoverTrack, i: int, j: int) -> bool:
+    if not (is_there(a, i) and is_there(b, j)):
         return False
-    need = scene.clearance + a[1 + i, SWEEP] + b[1 + j, SWEEP]
-    return capsule_gap(a[1 + i], b[1 + j]) < need and mover_gap(scene, a[1 + i], b[1 + j], need, need, HULLS) < need
+    at_a = a.samples[i]
+    at_b = b.samples[j]
+    need = scene.clearance + at_a.sweep + at_b.sweep
+    return capsule_gap(at_a, at_b) < need and placed_gap(scene, at_a, at_b, need, need, HULLS) < need
 
 
 @inner
-def _furthest_meeting(scene: Scene, a: Track, b: Track, i: int, j: int, way: int) -> int:
-    """From samples that meet, leap up (`way` 1) or down (-1) through the offsets for as long as some still do."""
+def _furthest_meeting(scene: Scene, a: MoverTrack, b: MoverTrack, i: int, j: int, direction: int) -> int:
+    """From samples that meet, leap up (`direction` 1) or down (-1) through the offsets for as long as some still do."""
     leap = _LONGEST_LEAP
     while leap:
-        if _meet(scene, a, b, i, j + way * leap):
-            j += way * leap
-        elif _meet(scene, a, b, i - way * leap, j):
-            i -= way * leap
+        if _meet(scene, a, b, i, j + direction * leap):
+            j += direction * leap
+        elif _meet(scene, a, b, i - direction * leap, j):
+            i -= direction * leap
         else:
             leap //= 2
     return j - i
 
 
 @inner
-def _with(values: Five, at: int, value: int) -> Five:
-    a, b, c, d, e = values
-    return a, value if at == 1 else b, value if at == 2 else c, value if at == 3 else d, value if at == 4 else e
-
-
-@inner
-def _find_meeting(scene: Scene, a: Track, b: Track, first: int, found: int, i: int) -> tuple[int, int, int]:
+def _find_meeting(scene: Scene, a: MoverTrack, b: MoverTrack, first: int, found: int, i: int) -> tuple[int, int, int]:
     """For one mover of each arm, two samples that meet at an offset of the band whose bit is not in `found`, or -1.
 
     The search begins at sample `i`, and the third number is where it can be taken up again. It walks a binary tree
     over the offsets: one distance clears all those of a node, or else a stretch of samples is handed down.
     """
-    (a_low, a_high), (b_low, b_high) = _samples(a), _samples(b)
-    sweeps, pace = a[0, SWEEP] + b[0, SWEEP], a[0, LONGEST_STEP] + b[0, LONGEST_STEP] + 1e-9
-    size, low, depth, i = BAND, 0, 0, max(i, a_low)
-    resume, stop, normal = (0, 0, 0, 0, 0), (a_high, 0, 0, 0, 0), (0.0, 0.0, 0.0)
+    a_last = a.envelope.last_sample
+    b_first = b.envelope.first_sample
+    b_last = b.envelope.last_sample
+    sweeps = a.envelope.sweep + b.envelope.sweep
+    most_per_step = 2.0 * sweeps + 1e-9
+    # The node has the offsets from `first + low` on, `size` of them, and the samples of `a` up to `stop[depth]`.
+    size = BAND
+    low = depth = 0
+    resume = (0, 0, 0, 0, 0)
+    stop = (a_last, 0, 0, 0, 0)
+    normal = (0.0, 0.0, 0.0)
+    i = max(i, a.envelope.first_sample)
     while True:
-        mask, offset = ((1 << size) - 1) << low, first + low
-        i = max(i, b_low - (offset + size - 1))
-        if i > min(stop[depth], b_high - offset) or found & mask == mask:
+        mask = ((1 << size) - 1) << low
+        offset = first + low
+        i = max(i, b_first - (offset + size - 1))
+        if i > min(stop[depth], b_last - offset) or found & mask == mask:
             if depth == 0:
                 return -1, -1, -1
             if low & size:
-                low, size, i, depth = low - size, 2 * size, stop[depth] + 1, depth - 1
+                i = stop[depth] + 1
+                low -= size
+                size *= 2
+                depth -= 1
             else:
-                low, i = low + size, resume[depth]
+                i = resume[depth]
+                low += size
             continue
-        j_low, j_high = max(i + offset, b_low), min(i + offset + size - 1, b_high)
+        j_low = max(i + offset, b_first)
+        j_high = min(i + offset + size - 1, b_last)
         j = (j_low + j_high) // 2
-        row_a, row_b = a[1 + i], b[1 + j]
-        gap, need = capsule_gap(row_a, row_b), scene.clearance + sweeps + _travel(b, j, j_low, j_high)
-        if gap < need + 0.01:
-            need = scene.clearance + row_a[SWEEP] + _reach(b, j, j_low, j_high)
-        if gap < need + 0.01:
-            gap, normal = hull_gap(scene, row_a, row_b, need, need + 0.05, normal)
+        at_a = a.samples[i]
+        at_b = b.samples[j]
+        gap = capsule_gap(at_a, at_b)
+        need = scene.clearance + sweeps + _travel(b, j, j_low, j_high)
+        if gap < need + HULLS_WITHIN:
+            need = scene.clearance + at_a.sweep + _reach(b, j, j_low, j_high)
+        if gap < need + HULLS_WITHIN:
+            gap, normal = hull_gap(scene, at_a, at_b, need, need + HULLS_ENOUGH, normal)
         if gap >= need:
             i += 1
-            while i <= min(a_high, b_high - offset):
-                top = min(i + offset + size - 1, b_high)
-                room = gap - scene.clearance - (a[1 + i, TRAVELLED] - row_a[TRAVELLED])
+            while i <= min(a_last, b_last - offset):
+                top = min(i + offset + size - 1, b_last)
+                room = gap - scene.clearance - (a.samples[i].travelled - at_a.travelled)
                 spare = room - sweeps - _travel(b, j, j_low, top)
-                if spare < 0 and room < a[1 + i, SWEEP] + _reach(b, j, max(i + offset, b_low), top):
+                if spare < 0 and room < a.samples[i].sweep + _reach(b, j, max(i + offset, b_first), top):
                     break
-                i += 1 + int(min(max(spare, 0.0) / pace, a_high))
+                i += 1 + int(min(max(spare, 0.0) / most_per_step, a_last))
         elif size == 1:
             return i, j, resume[1]
         else:
@@ -114,24 +136,28 @@ def _find_meeting(scene: Scene, a: Track, b: Track, first: int, found: int, i: i
                 for ahead in (10, 25):
                     if _meet(scene, a, b, i + ahead, j + ahead):
                         return i + ahead, j + ahead, i
-            size, depth = size // 2, depth + 1
-            resume, stop = _with(resume, depth, i), _with(stop, depth, min(i + 2 * size + 2, stop[depth - 1]))
+            size //= 2
+            depth += 1
+            resume = _replaced(resume, depth, i)
+            stop = _replaced(stop, depth, min(i + 2 * size + 2, stop[depth - 1]))
 
 
 @lean
-def meetings_from(scene: Scene, a: Track, b: Track, offset: int, way: int) -> int:
-    """At how many offsets in a row, from one on up (`way` 1) or down (-1), two motions are found to meet.
+def meetings_from(scene: Scene, a: Track, b: Track, offset: int, direction: int) -> int:
+    """At how many offsets in a row, from one on up (`direction` 1) or down (-1), two motions are found to meet.
 
     Only 0 is exact, and proves that offset clear. It costs about a tenth of a band.
     """
-    start_a, start_b = max(-offset, 0), max(offset, 0)
-    count = min(a.shape[1] - 1 - start_a, b.shape[1] - 1 - start_b)
-    for m in range(len(a) - 1, -1, -1):
-        for n in range(len(b) - 1, -1, -1):
-            if may_touch(scene, a[m], b[n]):
-                k = walk(scene, a[m], b[n], start_a, start_b, 1, 1, count)
-                if k < count:
-                    return way * (_furthest_meeting(scene, a[m], b[n], start_a + k, start_b + k, way) - offset) + 1
+    scan = scan_at(a, b, offset)
+    for m in range(len(a.envelopes) - 1, -1, -1):
+        for n in range(len(b.envelopes) - 1, -1, -1):
+            if may_touch(scene, a.envelopes[m], b.envelopes[n]):
+                mover_a = mover_track(a, m)
+                mover_b = mover_track(b, n)
+                k = movers_meet(scene, mover_a, mover_b, scan, scan.length)
+                if k < scan.length:
+                    furthest = _furthest_meeting(scene, mover_a, mover_b, scan.start_a + k, scan.start_b + k, direction)
+                    return direction * (furthest - offset) + 1
     return 0
 
 
@@ -141,15 +167,20 @@ def meetings_in_band(scene: Scene, a: Track, b: Track, first: int) -> tuple[int,
 
     They also meet from the second number up to `first`, and from the band's end up to the third.
     """
-    found, lowest, highest = 0, first, first + BAND - 1
-    for m in range(len(a) - 1, -1, -1):
-        for n in range(len(b) - 1, -1, -1):
-            start = 0 if may_touch(scene, a[m], b[n]) else -1
+    found = 0
+    lowest = first
+    highest = first + BAND - 1
+    for m in range(len(a.envelopes) - 1, -1, -1):
+        for n in range(len(b.envelopes) - 1, -1, -1):
+            start = 0 if may_touch(scene, a.envelopes[m], b.envelopes[n]) else -1
             while start >= 0 and found != ALL_MEET:
-                i, j, start = _find_meeting(scene, a[m], b[n], first, found, start)
+                mover_a = mover_track(a, m)
+                mover_b = mover_track(b, n)
+                i, j, start = _find_meeting(scene, mover_a, mover_b, first, found, start)
                 if i >= 0:
-                    low = _furthest_meeting(scene, a[m], b[n], i, j, -1)
-                    high = _furthest_meeting(scene, a[m], b[n], i, j, 1)
+                    low = _furthest_meeting(scene, mover_a, mover_b, i, j, -1)
+                    high = _furthest_meeting(scene, mover_a, mover_b, i, j, 1)
                     found |= (2 << min(high - first, BAND - 1)) - (1 << max(low - first, 0))
-                    lowest, highest = min(lowest, low), max(highest, high)
+                    lowest = min(lowest, low)
+                    highest = max(highest, high)
     return found, lowest, highest

@@ -1,4 +1,4 @@
-"""Lower bounds on the distance between convex solids."""
+"""Lower bounds on the distance between convex solids, by the algorithm of Gilbert, Johnson and Keerthi (GJK)."""
 
 import math
 from typing import NamedTuple
@@ -7,16 +7,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._compiled.decorators import inner
-from .._kinematics.rigid import Pose, Vec, add, cross, dot, norm, place, scale, sub, unrotate, vec_at
+from .._kinematics.rigid import Pose, Vec, add, cross, dot, norm, place, scale, sub, unrotate, vec_of
 from .._model.geometry import Array
 
 BOX, CYLINDER, SPHERE, HULL, POINTS = range(5)
+"""Kinds of convex solid. POINTS is the hull of a few vertices that have no edges listed, such as a triangle."""
 
-Convex = tuple[int, int, int, Vec, float]
-"""Kind, first vertex, vertex count, half sizes, and rounding.
 
-A cylinder's sizes are radius, radius, half length. A hull has none, and keeps its row of the compass in the first.
-"""
+class Convex(NamedTuple):
+    """A convex solid in its own frame."""
+
+    kind: int
+    first_vertex: int
+    vertex_count: int
+    support_row: int
+    """A hull's row of `Vertices.support_starts`."""
+    half_sizes: Vec
+    """Metres, for a box; for a cylinder its radius twice, and half its length."""
+    rounding: float
+    """Metres by which the solid is grown on every side. A sphere is a rounded point."""
 
 
 class Vertices(NamedTuple):
@@ -25,30 +34,34 @@ class Vertices(NamedTuple):
     points: Array
     edge_start: NDArray[np.int32]
     edges: NDArray[np.int32]
-    compass: NDArray[np.int32]
-    """For each hull, its furthest vertex in each of the directions of `compass_directions`."""
+    support_starts: NDArray[np.int32]
+    """For each hull, its furthest vertex along each of `cube_map_directions`."""
 
 
 _ROUGHNESS = 0.4
 """By how much of its room above `need` a bound may fall short of the distance."""
 _SIDE = 12
-"""Cells along an edge of the cube of directions."""
+"""Cells along an edge of the cube map."""
+_MOST_ITERATIONS = 48
 
 
-def compass_directions() -> Array:
+def cube_map_directions() -> Array:
     u, v = (np.indices((_SIDE, _SIDE)).reshape(2, -1) + 0.5) * 2 / _SIDE - 1
     faces = [np.roll([np.full_like(u, sign), u, v], axis, 0).T for axis in range(3) for sign in (1.0, -1.0)]
     return np.concatenate(faces)
 
 
 @inner
-def _compass_cell(direction: Vec) -> int:
+def _cube_map_cell(direction: Vec) -> int:
     x, y, z = direction
-    face, main, u, v = 0, x, y, z
+    face = 0
+    main, u, v = direction
     if abs(y) > abs(main):
-        face, main, u, v = 2, y, z, x
+        face = 2
+        main, u, v = y, z, x
     if abs(z) > abs(main):
-        face, main, u, v = 4, z, x, y
+        face = 4
+        main, u, v = z, x, y
     stretch = (_SIDE / 2 - 1e-6) / (abs(main) + 1e-300)
     return ((face + (main < 0)) * _SIDE + int(u * stretch + _SIDE / 2)) * _SIDE + int(v * stretch + _SIDE / 2)
 
@@ -56,8 +69,14 @@ def _compass_cell(direction: Vec) -> int:
 @inner
 def segment_offset(a0: Vec, a1: Vec, b0: Vec, b1: Vec) -> Vec:
     """The shortest vector from segment b to segment a."""
-    u, v, w = sub(a1, a0), sub(b1, b0), sub(a0, b0)
-    uu, vv, uv, uw, vw = dot(u, u) + 1e-18, dot(v, v) + 1e-18, dot(u, v), dot(u, w), dot(v, w)
+    u = sub(a1, a0)
+    v = sub(b1, b0)
+    w = sub(a0, b0)
+    uu = dot(u, u) + 1e-18
+    vv = dot(v, v) + 1e-18
+    uv = dot(u, v)
+    uw = dot(u, w)
+    vw = dot(v, w)
     skew = uu * vv - uv * uv
     s = min(max((uv * vw - vv * uw) / skew, 0.0), 1.0) if skew > 1e-14 * uu * vv else 0.0
     t = min(max((uv * s + vw) / vv, 0.0), 1.0)
@@ -66,9 +85,13 @@ def segment_offset(a0: Vec, a1: Vec, b0: Vec, b1: Vec) -> Vec:
 
 
 @inner
-def furthest(vertices: Vertices, solid: Convex, direction: Vec, vertex: int) -> tuple[Vec, int]:
-    """The solid's furthest point along a direction, and its vertex, from which the next search starts."""
-    kind, first, count, half, _ = solid
+def support(vertices: Vertices, solid: Convex, direction: Vec, vertex: int) -> tuple[Vec, int]:
+    """The unrounded solid's furthest point along a direction, and its vertex, from which the next search starts.
+
+    A hull is searched by hill climbing along its edges.
+    """
+    kind = solid.kind
+    half = solid.half_sizes
     x, y, z = direction
     if kind == BOX:
         return (math.copysign(half[0], x), math.copysign(half[1], y), math.copysign(half[2], z)), vertex
@@ -77,25 +100,27 @@ def furthest(vertices: Vertices, solid: Convex, direction: Vec, vertex: int) -> 
         return (x * radial, y * radial, math.copysign(half[2], z)), vertex
     if kind == SPHERE:
         return (0.0, 0.0, 0.0), vertex
-    best, previous = dot(vec_at(vertices.points[vertex], 0), direction), -1
+    best = dot(vec_of(vertices.points[vertex]), direction)
     if kind == HULL:
-        other = vertices.compass[int(half[0]), _compass_cell(direction)]
-        height = dot(vec_at(vertices.points[other], 0), direction)
+        other = vertices.support_starts[solid.support_row, _cube_map_cell(direction)]
+        height = dot(vec_of(vertices.points[other]), direction)
         if height > best:
-            best, vertex = height, other
+            best = height
+            vertex = other
+    previous = -1
     while previous != vertex:
         previous = vertex
-        begin, end = first, first + count
-        if kind == HULL:
-            begin, end = vertices.edge_start[vertex], vertices.edge_start[vertex + 1]
+        begin = vertices.edge_start[vertex] if kind == HULL else solid.first_vertex
+        end = vertices.edge_start[vertex + 1] if kind == HULL else solid.first_vertex + solid.vertex_count
         for k in range(begin, end):
             other = vertices.edges[k] if kind == HULL else k
-            height = dot(vec_at(vertices.points[other], 0), direction)
+            height = dot(vec_of(vertices.points[other]), direction)
             if height > best:
-                best, vertex = height, other
+                best = height
+                vertex = other
         if kind == POINTS:
             break
-    return vec_at(vertices.points[vertex], 0), vertex
+    return vec_of(vertices.points[vertex]), vertex
 
 
 @inner
@@ -138,39 +163,42 @@ def _on_tetrahedron(a: Vec, b: Vec, c: Vec, d: Vec) -> tuple[Vec, int, Vec, Vec]
 def separation(
     vertices: Vertices, a: Convex, b: Convex, pose: Pose, guess: Vec, need: float, enough: float
 ) -> tuple[float, Vec]:
-    """The width and unit normal of a slab between solid `a`, at `pose` in the frame of `b`, and `b` (GJK).
+    """The width (m) and unit normal of a slab between solid `a`, at `pose` in the frame of `b`, and `b`.
 
     The width is a lower bound on their distance, which rounding can only lower. The search ends once it passes
     `enough` or is sure to stay under `need`. `guess` points roughly from `b` to `a`, as the normal does.
     """
-    rounding = a[4] + b[4]
-    v = guess if dot(guess, guess) > 1e-18 else (0.0, 0.0, 1.0)
-    p = q = r = normal = v
-    corners, vertex_a, vertex_b, lower, length = 0, a[1], b[1], -rounding, norm(v)
-    for _ in range(48):
-        on_a, vertex_a = furthest(vertices, a, unrotate(pose, scale(v, -1.0)), vertex_a)
-        on_b, vertex_b = furthest(vertices, b, v, vertex_b)
-        w = sub(place(pose, on_a), on_b)
-        width = dot(v, w) / length - rounding
+    rounding = a.rounding + b.rounding
+    # `nearest` is the point nearest the origin of a simplex in the Minkowski difference, with up to three corners.
+    nearest = guess if dot(guess, guess) > 1e-18 else (0.0, 0.0, 1.0)
+    p = q = r = normal = nearest
+    corners = 0
+    vertex_a = a.first_vertex
+    vertex_b = b.first_vertex
+    lower = -rounding
+    length = norm(nearest)
+    for _ in range(_MOST_ITERATIONS):
+        on_a, vertex_a = support(vertices, a, unrotate(pose, scale(nearest, -1.0)), vertex_a)
+        on_b, vertex_b = support(vertices, b, nearest, vertex_b)
+        corner = sub(place(pose, on_a), on_b)
+        width = dot(nearest, corner) / length - rounding
         if width > lower:
-            lower, normal = width, v
+            lower = width
+            normal = nearest
         if lower >= enough or (corners and length - rounding - lower < max(1e-6, _ROUGHNESS * (lower - need))):
             break
         if corners == 0:
-            v, corners = w, 1
+            nearest = corner
+            corners = 1
         elif corners == 1:
-            v, corners = _on_edge(w, p)
+            nearest, corners = _on_edge(corner, p)
             q = p
         elif corners == 2:
-            v, corners, q, r = _on_triangle(w, p, q)
+            nearest, corners, q, r = _on_triangle(corner, p, q)
         else:
-            v, corners, q, r = _on_tetrahedron(w, p, q, r)
-        p, length = w, norm(v)
+            nearest, corners, q, r = _on_tetrahedron(corner, p, q, r)
+        p = corner
+        length = norm(nearest)
         if length < 1e-9 or length - rounding < need:
             break
     return lower, scale(normal, 1 / norm(normal))
-
-
-@inner
-def convex_gap(vertices: Vertices, a: Convex, b: Convex, pose: Pose, guess: Vec, need: float, enough: float) -> float:
-    return separation(vertices, a, b, pose, guess, need, enough)[0]

@@ -1,8 +1,12 @@
-"""The bodies that one arm moves: its links, then what it holds."""
+"""The bodies that one arm moves, its *movers*: its links, then what it holds. Lengths are in metres."""
+
+import math
 
 from .._compiled.decorators import inner
-from .._kinematics.chain import AXIS, HALF_STROKE, PARENT, PRISMATIC, STROKE_MIDDLE, place_frames
+from .._compiled.records import Table, dtype_of
+from .._kinematics.chain import place_frames
 from .._kinematics.rigid import (
+    PoseField,
     Vec,
     add,
     compose,
@@ -11,78 +15,74 @@ from .._kinematics.rigid import (
     place,
     pose_at,
     put_pose,
-    put_vec,
     relative,
     rotate,
     scale,
+    set_vec,
     sub,
-    vec_at,
+    vec_of,
 )
 from .._model.geometry import Array
-from .convex import segment_offset
-from .distance import HULLS, body_depth, body_gap, body_separation, box_gap
-from .scene import (
-    BODY,
-    END_LINK,
-    FIRST_LINK,
-    FLANGE_FRAME,
-    FRAME_COUNT,
-    HELD_BODY,
-    HIGH,
-    IN_HAND,
-    LINK_BODY,
-    LINK_FRAME,
-    LOW,
-    Scene,
-)
-from .solids import RADIUS, SKIN
+from .distance import HULLS, body_extent, body_gap, body_separation, offset_to_capsule
+from .scene import Held, Obstacle, Scene
+from .solids import SKIN, CapsuleField
 
-# A placed mover's row: its pose, then its capsule in the world, and its body.
-END0, END1, GIRTH, MOVER_BODY, MOVER_COLUMNS = 12, 15, 18, 19, 20
+
+class PlacedMover:
+    """A mover at one instant, in the world."""
+
+    pose: PoseField
+    capsule: CapsuleField
+    body: int
+
+
+PLACED_MOVER = dtype_of(PlacedMover)
 
 
 @inner
 def link_count(scene: Scene, arm: int) -> int:
-    return scene.arms[arm, END_LINK] - scene.arms[arm, FIRST_LINK]
+    return scene.arms[arm].end_link - scene.arms[arm].first_link
 
 
 @inner
-def mover(scene: Scene, arm: int, held: Array, k: int) -> tuple[int, int, bool]:
+def mover(scene: Scene, arm: int, held: Held, k: int) -> tuple[int, int, bool]:
     """The body and frame of an arm's k-th mover, and whether it is part of the hand."""
     links = link_count(scene, arm)
     if k >= links:
-        return int(held[k - links, HELD_BODY]), scene.arms[arm, FLANGE_FRAME], True
-    link = scene.links[scene.arms[arm, FIRST_LINK] + k]
-    return link[LINK_BODY], link[LINK_FRAME], link[IN_HAND] != 0
+        return held[k - links].body, scene.arms[arm].flange_frame, True
+    link = scene.links[scene.arms[arm].first_link + k]
+    return link.body, link.frame, link.in_hand
 
 
 @inner
-def holds(held: Array, body: int) -> bool:
+def holds(held: Held, body: int) -> bool:
     found = False
     for k in range(len(held)):
-        found |= held[k, HELD_BODY] == body
+        found |= held[k].body == body
     return found
 
 
 @inner
-def place_movers(scene: Scene, arm: int, held: Array, q: Array, frames: Array, placed: Array) -> None:
+def place_movers(scene: Scene, arm: int, held: Held, q: Array, frames: Array, placed: Table[PlacedMover]) -> None:
     """Fill a row of `placed` for each mover, at joint values `q`. `frames` is scratch space."""
-    place_frames(scene.chains[arm, : scene.arms[arm, FRAME_COUNT]], q, frames)
+    place_frames(scene.chains[arm][: scene.arms[arm].frame_count], q, frames)
     links = link_count(scene, arm)
     for k in range(links + len(held)):
         body, frame, _ = mover(scene, arm, held, k)
         pose = pose_at(frames[frame])
         if k >= links:
-            pose = compose(pose, pose_at(held[k - links]))
-        row, capsule = placed[k], scene.solids.bodies[body]
-        put_pose(row, pose)
-        put_vec(row, END0, place(pose, vec_at(capsule, 0)))
-        put_vec(row, END1, place(pose, vec_at(capsule, 3)))
-        row[GIRTH], row[MOVER_BODY] = capsule[RADIUS], body
+            pose = compose(pose, pose_at(held[k - links].pose))
+        capsule = scene.solids.bodies[body].capsule
+        row = placed[k]
+        put_pose(row.pose, pose)
+        set_vec(row.capsule.start, place(pose, vec_of(capsule.start)))
+        set_vec(row.capsule.end, place(pose, vec_of(capsule.end)))
+        row.capsule.radius = capsule.radius
+        row.body = body
 
 
 @inner
-def fill_levers(scene: Scene, arm: int, held: Array, levers: Array) -> None:
+def fill_levers(scene: Scene, arm: int, held: Held, levers: Array) -> None:
     """Set levers[mover, frame] to the most that any point of the mover travels for a unit step of the frame's joint.
 
     It holds in every posture, and is zero only for frames that do not carry the mover.
@@ -90,67 +90,77 @@ def fill_levers(scene: Scene, arm: int, held: Array, levers: Array) -> None:
     links = link_count(scene, arm)
     for k in range(links + len(held)):
         body, frame, _ = mover(scene, arm, held, k)
-        capsule = scene.solids.bodies[body]
-        end0, end1, radius = vec_at(capsule, 0), vec_at(capsule, 3), capsule[RADIUS]
+        capsule = scene.solids.bodies[body].capsule
+        start = vec_of(capsule.start)
+        end = vec_of(capsule.end)
+        radius = capsule.radius
         if k >= links:
-            end0, end1 = place(pose_at(held[k - links]), end0), place(pose_at(held[k - links]), end1)
+            start = place(pose_at(held[k - links].pose), start)
+            end = place(pose_at(held[k - links].pose), end)
         for other in range(levers.shape[1]):
             levers[k, other] = 0.0
         while frame:
             # Wrap all that this joint can do to the capsule in a new one, and hand that to the parent.
-            row = scene.chains[arm, frame]
-            axis = vec_at(row, AXIS)
-            if row[PRISMATIC]:
-                shift = scale(axis, row[STROKE_MIDDLE])
-                end0, end1, radius = add(end0, shift), add(end1, shift), radius + row[HALF_STROKE]
+            joint = scene.chains[arm][frame]
+            axis = vec_of(joint.axis)
+            if joint.prismatic:
+                start = add(start, scale(axis, joint.stroke_middle))
+                end = add(end, scale(axis, joint.stroke_middle))
+                radius += joint.half_stroke
                 levers[k, frame] = 1.0
             else:
-                foot0, foot1 = scale(axis, dot(end0, axis)), scale(axis, dot(end1, axis))
-                radius += max(norm(sub(end0, foot0)), norm(sub(end1, foot1)))
-                end0, end1, levers[k, frame] = foot0, foot1, radius + 1e-9
-            end0, end1, frame = place(pose_at(row), end0), place(pose_at(row), end1), int(row[PARENT])
+                start_on_axis = scale(axis, dot(start, axis))
+                end_on_axis = scale(axis, dot(end, axis))
+                radius += max(norm(sub(start, start_on_axis)), norm(sub(end, end_on_axis)))
+                start = start_on_axis
+                end = end_on_axis
+                levers[k, frame] = radius + 1e-9
+            start = place(pose_at(joint.origin), start)
+            end = place(pose_at(joint.origin), end)
+            frame = joint.parent
 
 
 @inner
-def capsule_gap(a: Array, b: Array) -> float:
+def capsule_gap(a: PlacedMover, b: PlacedMover) -> float:
     """A lower bound on the distance between two placed movers, from their capsules alone."""
-    return (
-        norm(segment_offset(vec_at(a, END0), vec_at(a, END1), vec_at(b, END0), vec_at(b, END1))) - a[GIRTH] - b[GIRTH]
-    )
+    offset = offset_to_capsule(vec_of(a.capsule.start), vec_of(a.capsule.end), b.capsule)
+    return norm(offset) - a.capsule.radius - b.capsule.radius
 
 
 @inner
-def mover_gap(scene: Scene, a: Array, b: Array, need: float, enough: float, detail: int) -> float:
-    """`body_gap` for two placed movers."""
-    seen = relative(pose_at(b), pose_at(a))
-    return body_gap(scene.solids, int(a[MOVER_BODY]), int(b[MOVER_BODY]), seen, need, enough, detail)
+def placed_gap(
+    scene: Scene, a: PlacedMover, b: PlacedMover | Obstacle, need: float, enough: float, detail: int
+) -> float:
+    """`body_gap` from a placed mover to another, or to an obstacle."""
+    seen = relative(pose_at(b.pose), pose_at(a.pose))
+    return body_gap(scene.solids, a.body, b.body, seen, need, enough, detail)
 
 
 @inner
-def hull_gap(scene: Scene, a: Array, b: Array, need: float, enough: float, normal: Vec) -> tuple[float, Vec]:
-    """`mover_gap` for hulls, and a unit normal from `b` to `a` in the world, or zero.
+def hull_gap(
+    scene: Scene, a: PlacedMover, b: PlacedMover, need: float, enough: float, normal: Vec
+) -> tuple[float, Vec]:
+    """`placed_gap` for hulls, and a unit normal from `b` to `a` in the world, or zero.
 
     The `normal` of a call for nearly the same poses mostly still parts the two, which saves the search.
     """
-    solids, bodies = scene.solids, (int(a[MOVER_BODY]), int(b[MOVER_BODY]))
+    solids = scene.solids
     if dot(normal, normal) > 0.5:
-        gap = -body_depth(solids, bodies[0], pose_at(a), scale(normal, -1.0))
-        gap -= body_depth(solids, bodies[1], pose_at(b), normal) + SKIN
+        gap = -body_extent(solids, a.body, pose_at(a.pose), scale(normal, -1.0))
+        gap -= body_extent(solids, b.body, pose_at(b.pose), normal) + SKIN
         if gap >= need:
             return gap, normal
-    gap, way = body_separation(solids, bodies[0], bodies[1], relative(pose_at(b), pose_at(a)), need, enough, HULLS)
-    return gap, scale(rotate(pose_at(b), way), 1 / (norm(way) + 1e-300))
+    seen = relative(pose_at(b.pose), pose_at(a.pose))
+    gap, direction = body_separation(solids, a.body, b.body, seen, need, enough, HULLS)
+    return gap, scale(rotate(pose_at(b.pose), direction), 1 / (norm(direction) + 1e-300))
 
 
 @inner
-def obstacle_box_gap(placed: Array, obstacle: Array) -> float:
+def obstacle_box_gap(placed: PlacedMover, obstacle: Obstacle) -> float:
     """A lower bound on the distance from a placed mover to an obstacle, from the one's capsule and the other's box."""
-    ends = vec_at(placed, END0), vec_at(placed, END1)
-    return box_gap(ends[0], ends[1], placed[GIRTH], vec_at(obstacle, LOW), vec_at(obstacle, HIGH))
-
-
-@inner
-def obstacle_gap(scene: Scene, placed: Array, obstacle: Array, need: float, enough: float, detail: int) -> float:
-    """`body_gap` from a placed mover to an obstacle."""
-    seen = relative(pose_at(obstacle), pose_at(placed))
-    return body_gap(scene.solids, int(placed[MOVER_BODY]), int(obstacle[BODY]), seen, need, enough, detail)
+    start = placed.capsule.start
+    end = placed.capsule.end
+    x = max(obstacle.low[0] - max(start[0], end[0]), min(start[0], end[0]) - obstacle.high[0], 0.0)
+    y = max(obstacle.low[1] - max(start[1], end[1]), min(start[1], end[1]) - obstacle.high[1], 0.0)
+    z = max(obstacle.low[2] - max(start[2], end[2]), min(start[2], end[2]) - obstacle.high[2], 0.0)
+    return math.sqrt(x * x + y * y + z * z) - placed.capsule.radius

@@ -1,73 +1,78 @@
-"""Numba decorators, with a disk cache that follows every source file that a function is built from."""
+"""The decorators that compile the kernel and the search with Numba. All of them release the GIL.
 
-import hashlib
-import os
-import sys
+They lean on Numba's internals, for speed. Where those have changed, they warn and keep to its public API.
+"""
+
+import inspect
+import warnings
 from collections.abc import Callable
 from pathlib import Path
-from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.caching import UserProvidedCacheLocator
 
-from .pieces import PieceCompiler
+from . import cache, progress
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Fields = TypeVar("Fields", bound=type)
 
-CACHE = Path(
-    os.environ.get("NUMBA_CACHE_DIR")
-    or Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "multi_robot_sequencer"
-)
-MACHINERY = [Path(__file__).with_name(name) for name in ("decorators.py", "by_reference.py", "pieces.py", "records.py")]
-_digests: dict[str, str] = {}
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "nsz"}}
 
 
-class ContentLocator(UserProvidedCacheLocator):
-    """The hash of the sources names the cache's folder, so copies of the package at other paths share it."""
-
-    @classmethod
-    def get_suitable_cache_subpath(cls, py_file: str) -> str:
-        return ""
-
-
-def _digest(module: ModuleType) -> str:
-    """A hash of a module and of the compiled modules that it imports from.
-
-    Numba's own cache watches only the file of the function, and would keep old code of its callees.
-    """
-    if module.__name__ not in _digests:
-        imported = {str(getattr(value, "__module__", "")) for value in vars(module).values()}
-        sources = [_digests[name] for name in sorted(imported & _digests.keys())]
-        text = b"".join(Path(str(file)).read_bytes() for file in (*MACHINERY, module.__file__))
-        _digests[module.__name__] = hashlib.sha256(text + "".join(sources).encode()).hexdigest()[:16]
-    return _digests[module.__name__]
-
-
-def _compile(function: Function, **options: Any) -> Function:
-    config: Any = numba.config
-    previous = config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES
-    config.CACHE_DIR = str(CACHE / _digest(sys.modules[function.__module__]))
-    config.CACHE_LOCATOR_CLASSES = f"{__name__}.ContentLocator,InTreeCacheLocator,UserWideCacheLocator"
+def _working_internals() -> Any:
+    """The module `internals`, or None if it does not work with this Numba. It is tried once for each version."""
     try:
-        jit = numba.njit(nogil=True, error_model="numpy", fastmath={"contract", "nsz"}, **options)
-        dispatcher: Any = jit(function)
+        from . import internals
+
+        if not cache.is_marked(tried := f"internals-{cache.toolchain()}"):
+            internals.try_out(cache.FOLDER / cache.toolchain())
+            cache.mark(tried)
+    except Exception as error:
+        cause = f"{type(error).__name__}: {str(error).strip().partition(chr(10))[0]}"
+        warnings.warn(
+            f"the internals of Numba {numba.__version__} are not as expected ({cause}); using only its public API, "
+            "which compiles and plans more slowly. Numba 0.68 is known to work",
+            RuntimeWarning,
+            stacklevel=1,
+        )
+        return None
+    return internals
+
+
+_internals = _working_internals()
+ON_PUBLIC_API = _internals is None
+progress.listen()
+
+
+def _entry(function: Function, allocates: bool) -> Function:
+    folder = cache.FOLDER / cache.digest(Path(inspect.getfile(function)))
+    if _internals:
+        return progress.counted(_internals.compile_entry(function, folder, allocates, **_OPTIONS))
+    config: Any = numba.config
+    previous = config.CACHE_DIR
+    config.CACHE_DIR = str(folder / "public")
+    try:
+        # Given a folder that it cannot write, Numba would take another, whose name does not follow the sources.
+        return progress.counted(numba.njit(cache=cache.is_writable(folder / "public"), **_OPTIONS)(function))
     finally:
-        config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES = previous
-    # Numba would otherwise compile a function anew for each constant that it is called with.
-    template = dispatcher.get_call_template
-    dispatcher.get_call_template = lambda types, named: template(tuple(map(numba.types.unliteral, types)), named)
-    return cast(Function, dispatcher)
+        config.CACHE_DIR = previous
 
 
 def compiled(function: Function) -> Function:
     """Compile a function that may allocate arrays."""
-    return _compile(function, cache=True, _nrt=True, no_cfunc_wrapper=True)
+    return _entry(function, allocates=True)
 
 
 def lean(function: Function) -> Function:
     """Compile a function that allocates nothing, without the reference counting that would dominate it."""
-    return _compile(function, cache=True, _nrt=False, no_cfunc_wrapper=True)
+    return _entry(function, allocates=False)
+
+
+def inner(function: Function) -> Function:
+    """Like `lean`, for a function that only compiled code calls, which is much quicker to compile."""
+    if _internals:
+        return progress.counted(_internals.compile_piece(function, **_OPTIONS))
+    return progress.counted(numba.njit(**_OPTIONS)(function))
 
 
 def view(function: Function) -> Function:
@@ -75,6 +80,8 @@ def view(function: Function) -> Function:
     return cast(Function, numba.njit(inline="always")(function))
 
 
-def inner(function: Function) -> Function:
-    """Like `lean`, for a function that only compiled code calls, which is much quicker to compile."""
-    return _compile(function, _nrt=False, no_cfunc_wrapper=True, no_cpython_wrapper=True, pipeline_class=PieceCompiler)
+def by_reference(fields: Fields) -> Fields:
+    """Pass a NamedTuple on as one pointer. Compiled code only reads its fields: it can neither make nor return one."""
+    if _internals:
+        _internals.pass_by_reference(fields)
+    return fields

@@ -3,36 +3,58 @@
 import numpy as np
 
 from .._compiled.decorators import inner
+from .._compiled.records import Table, new_table
 from .._model.cell import Arm
 from .._model.geometry import Array
-from .rigid import as_row, compose, place, pose_at, put_pose, scale, turn, vec_at
-
-# Row k of a chain describes frame k: its origin (a pose), then these columns. Row 0 is the base.
-AXIS, PARENT, LEADER, MULTIPLIER, OFFSET, PRISMATIC, STROKE_MIDDLE, HALF_STROKE = 12, 15, 16, 17, 18, 19, 20, 21
-CHAIN_COLUMNS = 22
+from .rigid import PoseField, VecField, as_row, compose, place, pose_at, put_pose, scale, turn, vec_of
 
 
-def chain_of(arm: Arm) -> Array:
-    chain = np.zeros((len(arm.joints) + 1, CHAIN_COLUMNS))
-    chain[0, :AXIS] = as_row(arm.base)
-    for row, joint in zip(chain[1:], arm.joints, strict=True):
-        row[:AXIS], row[AXIS:PARENT] = as_row(joint.origin), joint.axis
-        row[PARENT:STROKE_MIDDLE] = joint.parent, joint.leader, joint.multiplier, joint.offset, joint.prismatic
+class ChainJoint:
+    """Row k of a chain is the joint that carries frame k. Row 0 is the base, and has only an `origin`, in the world."""
+
+    origin: PoseField
+    """In the parent's frame, at a joint value of zero."""
+    axis: VecField
+    """A unit vector in the joint's own frame."""
+    parent: int
+    leader: int
+    multiplier: float
+    offset: float
+    """The joint's value (rad or m) is `multiplier * q[leader] + offset`."""
+    prismatic: bool
+    stroke_middle: float
+    half_stroke: float
+    """Metres: the values that a prismatic joint can take."""
+
+
+def chain_of(arm: Arm) -> Table[ChainJoint]:
+    chain = new_table(ChainJoint, len(arm.joints) + 1)
+    chain[0].origin = as_row(arm.base)
+    for frame, joint in enumerate(arm.joints, 1):
+        row = chain[frame]
+        row.origin = as_row(joint.origin)
+        row.axis = joint.axis
+        row.parent = joint.parent
+        row.leader = joint.leader
+        row.multiplier = joint.multiplier
+        row.offset = joint.offset
+        row.prismatic = joint.prismatic
         if joint.prismatic:
             ends = joint.multiplier * np.array([arm.lower[joint.leader], arm.upper[joint.leader]]) + joint.offset
-            row[STROKE_MIDDLE:] = ends.mean(), np.ptp(ends) / 2
+            row.stroke_middle = ends.mean()
+            row.half_stroke = np.ptp(ends) / 2
     return chain
 
 
 @inner
-def place_frames(chain: Array, q: Array, frames: Array) -> None:
-    """Fill `frames` with the world pose of each frame, at joint values `q`."""
-    put_pose(frames[0], pose_at(chain[0]))
+def place_frames(chain: Table[ChainJoint], q: Array, frames: Array) -> None:
+    """Fill the rows of `frames` with the world pose of each frame, at joint values `q`."""
+    put_pose(frames[0], pose_at(chain[0].origin))
     for k in range(1, len(chain)):
-        row = chain[k]
-        value = row[MULTIPLIER] * q[int(row[LEADER])] + row[OFFSET]
-        pose = compose(pose_at(frames[int(row[PARENT])]), pose_at(row))
-        if row[PRISMATIC]:
-            put_pose(frames[k], (pose[0], pose[1], pose[2], place(pose, scale(vec_at(row, AXIS), value))))
+        joint = chain[k]
+        value = joint.multiplier * q[joint.leader] + joint.offset
+        pose = compose(pose_at(frames[joint.parent]), pose_at(joint.origin))
+        if joint.prismatic:
+            put_pose(frames[k], (pose[0], pose[1], pose[2], place(pose, scale(vec_of(joint.axis), value))))
         else:
-            put_pose(frames[k], compose(pose, turn(vec_at(row, AXIS), value)))
+            put_pose(frames[k], compose(pose, turn(vec_of(joint.axis), value)))

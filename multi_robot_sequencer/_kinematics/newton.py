@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from .._compiled.decorators import compiled, inner
+from .._compiled.records import Table
 from .._model.cell import Arm
 from .._model.geometry import Array
-from .chain import AXIS, LEADER, MULTIPLIER, PARENT, PRISMATIC, chain_of, place_frames
-from .rigid import Pose, as_row, compose, cross, pose_at, put_vec, relative, rotate, rotation_vector, sub, vec_at
+from .chain import ChainJoint, chain_of, place_frames
+from .rigid import Pose, as_row, compose, cross, pose_at, put_vec, relative, rotate, rotation_vector, sub, vec_of
 
 SOLVED = 1e-7
 """The error, metres and radians together, below which a pose counts as reached."""
@@ -18,7 +19,7 @@ SOLVED = 1e-7
 class Linkage(NamedTuple):
     """What the solver needs of an arm."""
 
-    chain: Array
+    chain: Table[ChainJoint]
     flange_frame: int
     flange: Array
     lower: Array
@@ -52,13 +53,14 @@ def _linearise(linkage: Linkage, frames: Array, target: Pose, jacobian: Array, e
             jacobian[j, i] = 0.0
     k = linkage.flange_frame
     while k:
-        row, frame = linkage.chain[k], pose_at(frames[k])
-        axis = rotate(frame, vec_at(row, AXIS))
-        linear = axis if row[PRISMATIC] else cross(axis, sub(flange[3], frame[3]))
+        joint = linkage.chain[k]
+        frame = pose_at(frames[k])
+        axis = rotate(frame, vec_of(joint.axis))
+        linear = axis if joint.prismatic else cross(axis, sub(flange[3], frame[3]))
         for i in range(3):
-            jacobian[int(row[LEADER]), i] += row[MULTIPLIER] * linear[i]
-            jacobian[int(row[LEADER]), 3 + i] += 0.0 if row[PRISMATIC] else row[MULTIPLIER] * axis[i]
-        k = int(row[PARENT])
+            jacobian[joint.leader, i] += joint.multiplier * linear[i]
+            jacobian[joint.leader, 3 + i] += 0.0 if joint.prismatic else joint.multiplier * axis[i]
+        k = joint.parent
     size = 0.0
     for i in range(6):
         size += error[i] ** 2

@@ -4,6 +4,7 @@ A `Pose` is its x, y and z axes and its origin; in an array it is those twelve n
 """
 
 import math
+from typing import Annotated
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +15,10 @@ from .._model.geometry import Array
 Vec = tuple[float, float, float]
 Pose = tuple[Vec, Vec, Vec, Vec]
 Floats = NDArray[np.floating]
+IDENTITY = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0), (0.0, 0.0, 0.0))
+VecField = Annotated[Floats, (np.float64, 3)]
+PoseField = Annotated[Floats, (np.float64, 12)]
+"""Fields of a record. `vec_of` and `pose_at` read them, and `set_vec` and `put_pose` write them."""
 
 
 def as_row(matrix: Array) -> Array:
@@ -86,7 +91,8 @@ def relative(a: Pose, b: Pose) -> Pose:
 def turn(axis: Vec, angle: float) -> Pose:
     """A rotation about a unit axis."""
     x, y, z = axis
-    s, c = math.sin(angle), math.cos(angle)
+    s = math.sin(angle)
+    c = math.cos(angle)
     k = 1.0 - c
     return (
         (c + k * x * x, k * x * y + s * z, k * x * z - s * y),
@@ -101,7 +107,8 @@ def rotation_vector(pose: Pose) -> Vec:
     """Axis times angle of a pose's rotation."""
     x, y, z, _ = pose
     skew = (y[2] - z[1], z[0] - x[2], x[1] - y[0])
-    twice_sine, twice_cosine = norm(skew), x[0] + y[1] + z[2] - 1.0
+    twice_sine = norm(skew)
+    twice_cosine = x[0] + y[1] + z[2] - 1.0
     if twice_sine > 1e-9:
         return scale(skew, math.atan2(twice_sine, twice_cosine) / twice_sine)
     if twice_cosine > 0:
@@ -116,6 +123,16 @@ def rotation_vector(pose: Pose) -> Vec:
 @inner
 def vec_at(row: Floats, at: int) -> Vec:
     return np.float64(row[at]), np.float64(row[at + 1]), np.float64(row[at + 2])
+
+
+@inner
+def vec_of(numbers: Floats) -> Vec:
+    return np.float64(numbers[0]), np.float64(numbers[1]), np.float64(numbers[2])
+
+
+@inner
+def set_vec(numbers: Floats, v: Vec) -> None:
+    numbers[0], numbers[1], numbers[2] = v
 
 
 @inner

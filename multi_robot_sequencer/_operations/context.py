@@ -5,8 +5,9 @@ from collections.abc import Iterable
 import numpy as np
 
 from .._collision.alone import first_contact
-from .._collision.scene import AVOID, HIT, SOFT, Flags, World
+from .._collision.scene import AVOID, HIT, SOFT, Flags, Held
 from .._collision.tracks import ticks_for
+from .._collision.world import World
 from .._kinematics.inverse import InverseKinematics
 from .._kinematics.solver import IkSolver
 from .._model.geometry import Array
@@ -66,7 +67,7 @@ class PlanningContext:
         flags[: self.world.first_home][self._laid[operation] & self._kept[operation]] = AVOID
         return flags
 
-    def sweep(self, arm: int, knots: Array, held: Array, flags: Flags, rough: bool = False) -> frozenset[int]:
+    def sweep(self, arm: int, knots: Array, held: Held, flags: Flags, rough: bool = False) -> frozenset[int]:
         """The soft groups that a motion runs into. Raises Refusal if it runs into anything else."""
         time, a, b = first_contact(self.world.rough_scene if rough else self.scene, arm, knots, held, flags, False)
         if time >= 0:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._collision.scene import Placement
+from .._collision.world import Placement
 from .._kinematics.forward import flange
 from .._model.cell import Arm
 from .._model.geometry import Array

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+from .._collision.scene import Held
 from .._collision.tracks import ticks_for
 from .._model.geometry import Array
 from .._model.task import Operation, Step
@@ -19,7 +20,7 @@ class Rest:
     arm: int
     q: Array
     load: Load
-    held: Array
+    held: Held
     """The load as rows for the kernel."""
     operation: int
     """The task operation that starts or ends here; -1 for home and tool changes."""
@@ -36,7 +37,7 @@ class Motion:
 
     arm: int
     knots: Array
-    held: Array
+    held: Held
     after: frozenset[int] = frozenset()
     """Task operations that must end before it starts; earlier by the cell's lag if another arm runs them."""
     before: frozenset[int] = frozenset()

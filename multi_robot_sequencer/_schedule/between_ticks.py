@@ -13,7 +13,8 @@ import numpy as np
 
 from .._budget import Budget
 from .._collision.bands import BAND, meetings_in_band
-from .._collision.tracks import TICK, blocked_span, may_meet
+from .._collision.tracks import TICK
+from .._collision.two_arms import blocked_span, may_meet
 from .._operations.context import PlanningContext
 from .conflicts import Conflicts, SweptVolume
 from .temporal_graph import Arc, TemporalGraph, delay_until_held

@@ -7,7 +7,9 @@ from weakref import WeakKeyDictionary, WeakValueDictionary
 
 import numpy as np
 
-from .._collision.tracks import BOX_HIGH, BOX_LOW, Track, blocked_span, may_meet, meet_at, track_of
+from .._collision.scene import Held
+from .._collision.tracks import Track, sample_count, track_of
+from .._collision.two_arms import blocked_span, may_meet, meet_at
 from .._model.geometry import Array
 from .._operations.context import PlanningContext
 from .._operations.motion import Motion, OperationVariant
@@ -32,9 +34,9 @@ class SweptVolume:
     """By the other sweep's serial; None if they never meet."""
 
     def __post_init__(self) -> None:
-        self.ticks = self.track.shape[1] - 2
-        self.low = self.track[:, 0, BOX_LOW : BOX_LOW + 3].min(0, initial=np.inf)
-        self.high = self.track[:, 0, BOX_HIGH : BOX_HIGH + 3].max(0, initial=-np.inf)
+        self.ticks = sample_count(self.track) - 1
+        self.low = self.track.envelopes["low"].min(0, initial=np.inf)
+        self.high = self.track.envelopes["high"].max(0, initial=-np.inf)
 
 
 @dataclass
@@ -89,7 +91,7 @@ class Conflicts:
         hit = high if low <= high and pair.meets.get(high) else next(filter(meet, range(low, high + 1)), None)
         return None if hit is None else (self._edge(meet, hit, -1, spared), self._edge(meet, hit, 1, spared))
 
-    def _stand(self, arm: int, q: Array, held: Array) -> SweptVolume:
+    def _stand(self, arm: int, q: Array, held: Held) -> SweptVolume:
         key = arm, np.round(q, 9).tobytes(), held.tobytes()
         sweep = self._stands.get(key)
         if sweep is None:

@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._compiled.by_reference import by_reference
-from .._compiled.decorators import inner, lean
+from .._compiled.decorators import by_reference, inner, lean
 from .._schedule.temporal_graph import NONE
 from .candidate import Candidate, copy_arm, copy_candidate, lay_out, sequence_of
 from .choices import Choices

@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._compiled.by_reference import by_reference
-from .._compiled.decorators import inner, lean, view
+from .._compiled.decorators import by_reference, inner, lean, view
 from .._compiled.records import Table, new_table
 from .._model.geometry import Indices
 from .._schedule.temporal_graph import NONE

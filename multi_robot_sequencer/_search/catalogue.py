@@ -4,7 +4,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from .._collision.tracks import TRACK_COLUMNS
+from .._collision.scene import Held, HeldBody
+from .._collision.tracks import track_size
 from .._compiled.records import new_record, new_table, new_tables, table_of
 from .._model.geometry import Array
 from .._operations.motion import Motion, OperationVariant, Rest
@@ -60,13 +61,16 @@ class Catalogue:
         self._layer_fields: list[Fields] = []
         self._blocks: list[Array] = []
         self._numbers_used = 0
+        self._held_rows: list[HeldBody] = []
         self._lists, self._list_at = [0], {frozenset[int](): 0}
         self.choices = self._pack_choices(library, assignments)
         self._motions = table_of(MotionRow, self._motion_fields)
         self._rests = table_of(RestRow, self._rest_fields)
         self._variant_rows = table_of(VariantRow, self._variant_fields)
         self._numbers = np.concatenate(self._blocks)
-        del self._motion_fields, self._rest_fields, self._variant_fields, self._blocks
+        self._held = new_table(HeldBody, len(self._held_rows))
+        self._held[:] = self._held_rows
+        del self._motion_fields, self._rest_fields, self._variant_fields, self._blocks, self._held_rows
 
     @property
     def size(self) -> int:
@@ -87,7 +91,7 @@ class Catalogue:
         numbers = np.empty(len(self._numbers) + _SPARE_NUMBERS)
         numbers[: len(self._numbers)] = self._numbers
         movers = max(len(arm.links) for arm in context.arms) + self._motions["held_rows"].max()
-        longest_track = movers * (self._motions["ticks"].max() + 2) * TRACK_COLUMNS
+        longest_track = track_size(movers, self._motions["ticks"].max())
         return MotionStore(
             scene=context.world.rough_scene,
             velocity=velocity,
@@ -101,6 +105,7 @@ class Catalogue:
             rests=rests,
             variants=self._variant_rows,
             numbers=numbers,
+            held=self._held,
             leg_cache=new_table(CacheEntry, _CACHE_ENTRIES),
             conflict_cache=new_table(CacheEntry, _CACHE_ENTRIES),
             track_buffer=np.empty(max(_TRACK_BUFFER_SIZE, TRACKS_IN_BUFFER * longest_track), np.float32),
@@ -240,12 +245,13 @@ class Catalogue:
         first = self.context.world.first_home
         return frozenset(self.operations + group - first for group in groups if group >= first)
 
-    def _add_motion(self, kind: int, arm: int, data: Array, held: Array) -> int:
+    def _add_motion(self, kind: int, arm: int, data: Array, held: Held) -> int:
         fields = {"kind": kind, "arm": arm, "operation": NONE, "track": NO_TRACK}
-        for name, block in (("data", data), ("held", held)):
-            fields[f"{name}_at"], fields[f"{name}_rows"] = self._numbers_used, len(block)
-            self._blocks.append(block.ravel())
-            self._numbers_used += block.size
+        fields |= {"data_at": self._numbers_used, "data_rows": len(data)}
+        fields |= {"held_at": len(self._held_rows), "held_rows": len(held)}
+        self._blocks.append(data.ravel())
+        self._numbers_used += data.size
+        self._held_rows += [held[k] for k in range(len(held))]
         self._motion_fields.append(fields)
         self._rest_fields.append({})
         self._variant_fields.append({})

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from .._compiled.by_reference import by_reference
+from .._compiled.decorators import by_reference
 from .._compiled.records import Table
 from .._model.geometry import Indices
 

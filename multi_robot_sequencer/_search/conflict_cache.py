@@ -7,7 +7,8 @@ import numpy as np
 
 from .._collision.bands import ALL_MEET, BAND, meetings_from, meetings_in_band
 from .._collision.movers import link_count
-from .._collision.tracks import BOX_HIGH, BOX_LOW, TRACK_COLUMNS, Track, blocked_span, lay_track
+from .._collision.tracks import Track, lay_track, track_in, track_size
+from .._collision.two_arms import blocked_span
 from .._compiled.decorators import inner
 from .._compiled.records import Table
 from .._schedule.temporal_graph import NONE
@@ -24,9 +25,9 @@ _AGAINST_A_REST = _SHIFT
 
 
 @inner
-def _track_shape(store: MotionStore, number: int) -> tuple[int, int, int]:
+def _mover_count(store: MotionStore, number: int) -> int:
     motion = store.motions[number]
-    return link_count(store.scene, motion.arm) + motion.held_rows, motion.ticks + 2, TRACK_COLUMNS
+    return link_count(store.scene, motion.arm) + motion.held_rows
 
 
 @inner
@@ -34,24 +35,23 @@ def _enclose(track: Track, clearance: float, box: Box) -> None:
     for axis in range(3):
         box.low[axis] = np.inf
         box.high[axis] = -np.inf
-        for mover in range(len(track)):
-            box.low[axis] = min(box.low[axis], track[mover, 0, BOX_LOW + axis] - clearance)
-            box.high[axis] = max(box.high[axis], track[mover, 0, BOX_HIGH + axis])
+        for mover in range(len(track.envelopes)):
+            box.low[axis] = min(box.low[axis], track.envelopes[mover].low[axis] - clearance)
+            box.high[axis] = max(box.high[axis], track.envelopes[mover].high[axis])
 
 
 @inner
 def _track(store: MotionStore, number: int) -> tuple[Track, bool]:
     """A track, which outlasts the next one to be laid, and whether it had to be laid."""
     motion, buffer, usage = store.motions[number], store.track_buffer, store.usage
-    shape = _track_shape(store, number)
-    size = shape[0] * shape[1] * shape[2]
+    movers = _mover_count(store, number)
+    size = track_size(movers, motion.ticks)
     stale = usage.track_buffer - motion.track > len(buffer) * (TRACKS_IN_BUFFER - 3) // TRACKS_IN_BUFFER
     if stale:
         left = len(buffer) - usage.track_buffer % len(buffer)
         motion.track = usage.track_buffer + (left if left < size else 0)
         usage.track_buffer = motion.track + size
-    at = motion.track % len(buffer)
-    track = buffer[at : at + size].reshape(shape)
+    track = track_in(buffer, motion.track % len(buffer), movers, motion.ticks)
     if stale:
         lay_track(store.scene, motion.arm, knots_of(store, number)[0], held_by(store, number), track)
         _enclose(track, store.scene.clearance, store.boxes[number])
@@ -62,8 +62,8 @@ def _track(store: MotionStore, number: int) -> tuple[Track, bool]:
 def prepare(store: MotionStore, motion: int) -> bool:
     """Work out a motion's box. False if it is too long to have a track."""
     if store.motions[motion].track == NO_TRACK:
-        shape = _track_shape(store, motion)
-        if TRACKS_IN_BUFFER * shape[0] * shape[1] * shape[2] > len(store.track_buffer):
+        size = track_size(_mover_count(store, motion), store.motions[motion].ticks)
+        if TRACKS_IN_BUFFER * size > len(store.track_buffer):
             return False
         _track(store, motion)
     return True

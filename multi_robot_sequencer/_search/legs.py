@@ -1,6 +1,6 @@
 """Legs: traverses of one arm alone along a short polyline, found by trial and shortened by hill climbing."""
 
-from .._collision.alone import contact_or_doubt
+from .._collision.alone import ContactSettings, find_contact
 from .._collision.scene import AVOID
 from .._collision.tracks import ticks_for
 from .._compiled.decorators import inner, lean, view
@@ -88,10 +88,10 @@ def set_flags(store: MotionStore, start: int, end: int, avoids_homes: bool) -> N
 
 
 @inner
-def keeps_margins(store: MotionStore, rest: int, knots: Array, yardsticks: tuple[Array, Array]) -> bool:
+def keeps_margins(store: MotionStore, rest: int, knots: Array, margin_postures: tuple[Array, Array]) -> bool:
     """For the arm and load of a rest, under the flags that are set, with the margins that two postures leave."""
-    arm, held = store.motions[rest].arm, held_by(store, rest)
-    return contact_or_doubt(store.scene, arm, knots, held, store.flags, True, yardsticks, store.halted)[0] < 0
+    settings = ContactSettings(store.flags, with_margin=True, margin_postures=margin_postures, halt=store.halted)
+    return find_contact(store.scene, store.motions[rest].arm, knots, held_by(store, rest), settings).time < 0
 
 
 @inner

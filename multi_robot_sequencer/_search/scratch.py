@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._compiled.by_reference import by_reference
+from .._compiled.decorators import by_reference
 from .._compiled.records import Table, new_table, new_tables
 from .._model.geometry import Indices
 from .._schedule.temporal_graph import OperationTimes

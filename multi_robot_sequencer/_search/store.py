@@ -9,9 +9,8 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._collision.scene import DOF, HELD_COLUMNS, Flags, Scene
-from .._compiled.by_reference import by_reference
-from .._compiled.decorators import inner, lean, view
+from .._collision.scene import Flags, Held, Scene
+from .._compiled.decorators import by_reference, inner, lean, view
 from .._compiled.records import Table
 from .._model.geometry import Array, Indices
 from .._schedule.temporal_graph import NONE, PackedArcs
@@ -36,7 +35,7 @@ class MotionRow(PackedArcs):
     """Where its data begins in `numbers`."""
     data_rows: int
     held_at: int
-    """Where the kernel's rows for its load begin in `numbers`."""
+    """Where the kernel's rows for its load begin in `held`."""
     held_rows: int
     rounding: int
     """Of a polyline's corners, in percent."""
@@ -121,6 +120,7 @@ class MotionStore(NamedTuple):
     rests: Table[RestRow]
     variants: Table[VariantRow]
     numbers: Array
+    held: Held
     leg_cache: Table[CacheEntry]
     conflict_cache: Table[CacheEntry]
     track_buffer: NDArray[np.float32]
@@ -171,7 +171,7 @@ def fullness(store: MotionStore) -> float:
 
 @inner
 def dof_of(store: MotionStore, motion: int) -> int:
-    return store.scene.arms[store.motions[motion].arm, DOF]
+    return store.scene.arms[store.motions[motion].arm].dof
 
 
 @view
@@ -191,5 +191,6 @@ def points_of(store: MotionStore, leg: int) -> Array:
 
 
 @view
-def held_by(store: MotionStore, motion: int) -> Array:
-    return matrix_at(store.numbers, store.motions[motion].held_at, store.motions[motion].held_rows, HELD_COLUMNS)
+def held_by(store: MotionStore, motion: int) -> Held:
+    at = store.motions[motion].held_at
+    return store.held[at : at + store.motions[motion].held_rows]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from .._collision.scene import HELD_COLUMNS
+from .._collision.scene import Held
 from .._model.geometry import Array
 from .._operations.motion import Motion, Rest
 from .._schedule.temporal_graph import NONE
@@ -75,9 +75,9 @@ class StoreReader:
         operations = lists[at + 1 : at + 1 + lists[at]]
         return frozenset(operations[operations < self._catalogue.operations].tolist())
 
-    def _held(self, number: int) -> Array:
+    def _held(self, number: int) -> Held:
         motion = self._store.motions[number]
-        return self._matrix(motion.held_at, motion.held_rows, HELD_COLUMNS).copy()
+        return self._store.held[motion.held_at : motion.held_at + motion.held_rows].copy()
 
     def _matrix(self, at: int, height: int, width: int) -> Array:
         return self._store.numbers[at : at + height * width].reshape(height, width)

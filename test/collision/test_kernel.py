@@ -11,14 +11,14 @@ import numpy as np
 import pytest
 from kernel_support import DOF, MESHES, PRIMITIVES, random_problem
 
-from multi_robot_sequencer._checking import Mirror, PlainCheck
+from multi_robot_sequencer._checking import Mirror
 from multi_robot_sequencer._collision.alone import first_contact
-from multi_robot_sequencer._collision.postures import PostureCheck
-from multi_robot_sequencer._collision.scene import World
-from multi_robot_sequencer._collision.tracks import TICK, meet_at, track_of
+from multi_robot_sequencer._collision.tracks import TICK, track_of
+from multi_robot_sequencer._collision.two_arms import meet_at
+from multi_robot_sequencer._collision.world import World
 from multi_robot_sequencer._model.plan import Plan
 from multi_robot_sequencer._model.trajectory import Trajectory
-from multi_robot_sequencer._trajectory.knots import trajectory_of
+from multi_robot_sequencer._trajectory.knots import standing, trajectory_of
 
 KINDS = {"primitives": PRIMITIVES, "meshes": MESHES, "mixed": PRIMITIVES + MESHES}
 FIRST_SEED, PAIRS, PAIRS_IN_CELL, HALVINGS = 0, 9, 3, 15
@@ -71,15 +71,16 @@ class Trial(Mirror):
 
 class Postures(Trial):
     def __init__(self, rng, kinds):
-        problem = random_problem(rng, kinds, arms=2, fixtures=4)
-        super().__init__(problem)
-        self.check = PostureCheck(problem)
+        super().__init__(random_problem(rng, kinds, arms=2, fixtures=4))
 
     def draw(self, rng):
         return np.array([rng.uniform(arm.lower, arm.upper) for arm in self.arms])
 
     def kernel_clears(self, case):
-        return bool(self.check.clear(case[None])[0])
+        scene, flags = self.world.scene, self.world.fixed_flags()
+        stands = [(scene, k, standing(case[k]), self.held[k]) for k in (0, 1)]
+        alone = all(first_contact(*stand, flags, False).time < 0 for stand in stands)
+        return alone and not meet_at(scene, *(track_of(*stand) for stand in stands), 0)
 
     def mirror_faults(self, case):
         return self.posture_faults(dict(zip("ab", case, strict=True)))
@@ -142,22 +143,3 @@ class TwoArms(Trial):
 @pytest.mark.parametrize("trial", [Postures, OneArm, OneArmRough, OneArmPausing, TwoArms])
 def test_the_kernel_never_clears_what_the_mirror_rejects(trial, kinds):
     compare(trial, KINDS[kinds])
-
-
-def test_the_kernel_and_the_benchmarks_yardstick_answer_the_same_question(box2):
-    homes = np.array([arm.home for arm in box2.cell.arms.values()])
-    postures = homes + np.random.default_rng(0).uniform(-1.2, 1.2, (500, *homes.shape))
-    ours = PostureCheck(box2).clear(postures)
-    with PlainCheck(box2) as plain:
-        theirs = [plain.clear(dict(zip(box2.cell.arms, posture, strict=True))) for posture in postures]
-    assert 0.2 < ours.mean() < 0.8
-    assert (ours == theirs).mean() > 0.98
-
-
-def test_a_posture_gets_the_same_verdict_alone_among_many_and_whole_turns_away(box2):
-    homes, rng = np.array([arm.home for arm in box2.cell.arms.values()]), np.random.default_rng(0)
-    postures, check = homes + rng.uniform(-1.2, 1.2, (500, *homes.shape)), PostureCheck(box2)
-    together = check.clear(postures).tolist()
-    assert 100 < sum(together) < 400
-    assert [check.clear(posture[None])[0] for posture in postures] == together
-    assert check.clear(postures + 2 * np.pi * rng.integers(-50, 50, postures.shape)).tolist() == together

@@ -8,7 +8,8 @@ import pytest
 from exact_support import context_of, gantry, visit
 
 from multi_robot_sequencer._budget import Budget
-from multi_robot_sequencer._collision.tracks import first_meeting, track_of
+from multi_robot_sequencer._collision.tracks import sample_count, track_of
+from multi_robot_sequencer._collision.two_arms import Scan, first_meeting
 from multi_robot_sequencer._operations.motion import Motion
 from multi_robot_sequencer._operations.variants import VariantLibrary
 from multi_robot_sequencer._schedule import conflicts
@@ -54,7 +55,7 @@ class Samples:
         self.motions, held = motions, context.home(arm).held
         stands = [standing(context.arms[arm].home), *(standing(m.knots[-1, 1:3]) for m in motions)]
         tracks = [track_of(context.scene, arm, knots, held) for knots in (*stands, *(m.knots for m in motions))]
-        self.samples = [(track, k) for track in tracks for k in range(track.shape[1] - 1)]
+        self.samples = [(track, k) for track in tracks for k in range(sample_count(track))]
 
     def occupied(self, starts, horizon):
         table, first, free = np.zeros((horizon + 1, len(self.samples)), np.float32), len(starts) + 1, 0
@@ -73,7 +74,7 @@ class Samples:
 
 def compatible(context, a, starts_a, b, starts_b, horizon):
     """For each pair of two arms' lists of starts, whether they keep clear."""
-    close = [[first_meeting(context.scene, p, q, i, j, 0, 0, 1, True) >= 0 for q, j in b.samples] for p, i in a.samples]
+    close = [[first_meeting(context.scene, p, q, Scan(1, i, j)) >= 0 for q, j in b.samples] for p, i in a.samples]
     ticks = np.arange(horizon + 1)
     within_lag = np.float32(abs(ticks[:, None] - ticks) <= context.lag)
     blocked = np.array([(within_lag @ a.occupied(s, horizon) @ np.float32(close)).ravel() for s in starts_a])

@@ -10,7 +10,8 @@ from exact_support import context_of, gantry, visit
 from multi_robot_sequencer import verify
 from multi_robot_sequencer._budget import Budget
 from multi_robot_sequencer._collision.bands import BAND, meetings_from, meetings_in_band
-from multi_robot_sequencer._collision.tracks import TICK, meet_at, track_of
+from multi_robot_sequencer._collision.tracks import TICK, track_of
+from multi_robot_sequencer._collision.two_arms import meet_at
 from multi_robot_sequencer._kinematics.forward import frames
 from multi_robot_sequencer._operations.building import _hold_to_limits
 from multi_robot_sequencer._operations.context import PlanningContext

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from ..._budget import Budget
-from ..._collision.tracks import blocked_span, first_meeting, may_meet, meet_at
+from ..._collision.two_arms import Scan, blocked_span, first_meeting, may_meet, meet_at
 from ..._operations.context import PlanningContext
 from ..._operations.motion import Motion
 from ..._schedule.conflicts import Conflicts, SweptVolume
@@ -153,9 +153,8 @@ class Traffic:
         if first == whole[0] or last == whole[1]:
             return first, last
         # The motion may be elsewhere just while the other arm stands there.
-        found = first_meeting(
-            self._scene, moving.sweep.track, stand.sweep.track, first, 0, 1, 0, last - first + 1, True
-        )
+        scan = Scan(last - first + 1, start_a=first, step_b=0, any_one=True)
+        found = first_meeting(self._scene, moving.sweep.track, stand.sweep.track, scan)
         return (first, last) if found >= 0 else None
 
     def _crossing(self, a: SweptVolume, b: SweptVolume, offset: int) -> Span | None:
@@ -167,8 +166,8 @@ class Traffic:
         if key not in self._answers:
             first, last = max(-found, 0), min(a.ticks, b.ticks - found)
             count = last - first + 1
-            ahead = first_meeting(self._scene, a.track, b.track, first, first + found, 1, 1, count, False)
-            back = first_meeting(self._scene, a.track, b.track, last, last + found, -1, -1, count, False)
+            ahead = first_meeting(self._scene, a.track, b.track, Scan(count, first, first + found))
+            back = first_meeting(self._scene, a.track, b.track, Scan(count, last, last + found, step_a=-1, step_b=-1))
             self._remember(key, (first + max(ahead, 0), max(last - max(back, 0), first + ahead)))
         return self._answers[key]
 

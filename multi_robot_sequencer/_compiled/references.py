@@ -3,7 +3,7 @@
 Numba would copy every field at every call, which is slow to run and slower to compile.
 """
 
-from typing import Any, TypeVar
+from typing import Any
 
 from numba.core import cgutils, types
 from numba.core.imputils import impl_ret_borrowed
@@ -17,8 +17,6 @@ from numba.extending import (
     typeof_impl,
     unbox,
 )
-
-Fields = TypeVar("Fields", bound=type)
 
 
 class _Reference(types.Type):
@@ -65,7 +63,5 @@ def _from_python(kind: _Reference, value: Any, c: Any) -> NativeValue:
     return NativeValue(c.builder.bitcast(pointer, cgutils.voidptr_t), is_error=native.is_error, cleanup=release)
 
 
-def by_reference(fields: Fields) -> Fields:
-    """Decorate a NamedTuple that compiled code only reads fields of: it can neither make one nor return it."""
+def pass_by_reference(fields: type) -> None:
     typeof_impl.register(fields)(lambda value, c: _Reference(typeof_impl.dispatch(tuple)(value, c)))
-    return fields

@@ -1,10 +1,10 @@
-"""A whole-cell posture check written the way PyBullet is usually used: the yardstick for the kernel's speed.
+"""Collision checks written the way PyBullet is usually used: the yardstick for the kernel's speed.
 
-It is no part of `verify`. Meshes count as their padded hulls, as they do for anyone who loads a URDF into PyBullet.
+Meshes count as their padded hulls, as they do for anyone who loads a URDF into PyBullet.
 """
 
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import combinations
 from pathlib import Path
 from xml.etree.ElementTree import Element, ElementTree, SubElement
@@ -12,12 +12,12 @@ from xml.etree.ElementTree import Element, ElementTree, SubElement
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._kinematics.playback import all_bodies, placements
-from .._model.cell import Arm, Joint
-from .._model.geometry import Array, Body, Shape
-from .._model.task import Problem
-from .mirror import FORGIVEN, Mirror
-from .rotations import quaternions
+from multi_robot_sequencer._checking.mirror import FORGIVEN, Mirror
+from multi_robot_sequencer._checking.rotations import quaternions
+from multi_robot_sequencer._kinematics.playback import all_bodies, placements
+from multi_robot_sequencer._model.cell import Arm, Joint
+from multi_robot_sequencer._model.geometry import Array, Body, Shape
+from multi_robot_sequencer._model.task import Problem
 
 _Posed = tuple[Body, Array]
 
@@ -82,16 +82,16 @@ def _frames_of(arm: Arm) -> list[list[_Posed]]:
 
 
 class PlainCheck:
-    """Arms with their mounted tools, among fixtures, parts and parked tools. Use it in a `with` block."""
+    """Some arms with their mounted tools, among fixtures, parts and parked tools. Use it in a `with` block."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, arms: Sequence[Arm]) -> None:
         self._cell, self._mirror = problem.cell, Mirror(problem)
         self._api, self._id = self._mirror.client.api, self._mirror.client.id
         bodies = all_bodies(problem)
         resting = [(body, body.pose) for body in problem.cell.fixtures.values()]
         resting += [(bodies[name], at.pose) for name, (at,) in placements(problem).items() if at.holder is None]
         self._names: dict[tuple[int, int], list[str]] = {}
-        self._arms = {name: self._load(arm.joints, _frames_of(arm), arm.base) for name, arm in self._cell.arms.items()}
+        self._arms = {arm.name: self._load(arm.joints, _frames_of(arm), arm.base) for arm in arms}
         for body, pose in resting:
             self._load((), [[(body, np.eye(4))]], pose)
         number = {name: k for k, name in enumerate(bodies)}
@@ -126,20 +126,20 @@ class PlainCheck:
                 self._names[body, link] = [posed.name for posed, _ in bodies]
         return body, links
 
-    def clear(self, postures: Mapping[str, Sequence[float]]) -> bool:
-        """Whether nothing collides and the arms keep their clearance. Arms left out are at home."""
-        api, client = self._api, self._id
-        for name, (body, links) in self._arms.items():
-            arm = self._cell.arms[name]
-            q = postures.get(name, arm.home)
-            values = [[joint.multiplier * q[joint.leader] + joint.offset] for joint in arm.joints]
-            api.resetJointStatesMultiDof(body, links, values, physicsClientId=client)
-        api.performCollisionDetection(client)
-        if any(point[8] < -FORGIVEN for point in api.getContactPoints(physicsClientId=client)):
-            return False
+    def _set(self, arm: Arm, q: Sequence[float]) -> int:
+        body, links = self._arms[arm.name]
+        values = [[joint.multiplier * q[joint.leader] + joint.offset] for joint in arm.joints]
+        self._api.resetJointStatesMultiDof(body, links, values, physicsClientId=self._id)
+        return body
+
+    def collides(self, arm: Arm, q: Sequence[float]) -> bool:
+        """Whether an arm touches itself or anything else."""
+        self._set(arm, q)
+        self._api.performCollisionDetection(self._id)
+        return any(point[8] < -FORGIVEN for point in self._api.getContactPoints(physicsClientId=self._id))
+
+    def meet(self, a: Arm, q_a: Sequence[float], b: Arm, q_b: Sequence[float]) -> bool:
+        """Whether the moving links of two arms are within the clearance."""
         reach = self._cell.clearance - FORGIVEN
-        for (a, _), (b, _) in combinations(self._arms.values(), 2):
-            for point in api.getClosestPoints(a, b, reach, physicsClientId=client):
-                if min(point[3:5]) >= 0 and point[1:5] not in self._ignored:
-                    return False
-        return True
+        points = self._api.getClosestPoints(self._set(a, q_a), self._set(b, q_b), reach, physicsClientId=self._id)
+        return any(min(point[3:5]) >= 0 and point[1:5] not in self._ignored for point in points)

@@ -1,0 +1,183 @@
+"""Builds the kernel's `Scene` for a problem, and keeps the names that go with its numbers."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import combinations, product
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._compiled.records import Table, new_table, new_tables, table_of
+from .._kinematics.chain import ChainJoint, chain_of
+from .._kinematics.forward import frames
+from .._kinematics.rigid import as_row
+from .._model.cell import Arm
+from .._model.geometry import Array, Body
+from .._model.task import Problem
+from .distance import HULL_TO_SURFACE, HULLS, SURFACES, bodies_within
+from .packing import pack_solids
+from .scene import AVOID, HOME_MARGIN, TRAVERSE_MARGIN, Flags, Held, HeldBody, MovingLink, Obstacle, Scene, SceneArm
+from .solids import SKIN, Solids
+
+
+@dataclass(frozen=True)
+class Placement:
+    """A part at rest at a world pose, from the end of task operation `put` to that of `take`; -1 is none."""
+
+    part: str
+    pose: Array
+    put: int
+    take: int
+
+
+class World:
+    """The kernel's `Scene`, with the names that go with its numbers.
+
+    Obstacles come in groups that a query switches on and off: first the placements, then one group for each arm at
+    home, then one for each body that is always there (fixtures, base links, tools in their stands).
+    """
+
+    def __init__(self, problem: Problem, placements: Sequence[Placement]) -> None:
+        cell = problem.cell
+        self.arms = list(cell.arms.values())
+        self.placements = placements
+        tools = [tool for arm in self.arms for tool in arm.tools.values()]
+        links = [link for arm in self.arms for link in arm.links if link.body.shapes]
+        loose = [*cell.fixtures.values(), *problem.task.parts.values(), *(tool.body for tool in tools)]
+        self._packed = [(link.body, link.body.pose) for link in links] + [(body, np.eye(4)) for body in loose]
+        self.body_names = [body.name for body, _ in self._packed]
+        self.body_index = {name: k for k, name in enumerate(self.body_names)}
+        solids = pack_solids(self._packed)
+
+        always = [(body.name, body.pose) for body in cell.fixtures.values()]
+        always += [at for arm in self.arms for at in _base_of(arm)]
+        always += [(tool.body.name, tool.stand.pose) for tool in tools if tool.stand]
+        self.first_home = len(placements)
+        self.first_fixed = len(placements) + len(self.arms)
+        self.group_names = [p.part for p in placements] + [""] * len(self.arms) + [name for name, _ in always]
+        self.groups_named: dict[str, list[int]] = {}
+        for group, name in enumerate(self.group_names):
+            self.groups_named.setdefault(name, []).append(group)
+        clearance = cell.clearance + 2 * SKIN
+        obstacles = [self._obstacle(p.part, p.pose, k) for k, p in enumerate(placements)]
+        for k, arm in enumerate(self.arms):
+            obstacles += [self._obstacle(*at, self.first_home + k, clearance, HOME_MARGIN) for at in _at_home(arm)]
+        obstacles += [self._obstacle(*at, self.first_fixed + k) for k, at in enumerate(always)]
+
+        exempt = np.zeros((len(self._packed),) * 2, np.bool_)
+        for pair in (*cell.allowed_pairs, *(pair for arm in self.arms for pair in self._own_exemptions(arm, solids))):
+            if len(pair) == 2 and all(name in self.body_index for name in pair):
+                a, b = (self.body_index[name] for name in pair)
+                exempt[a, b] = exempt[b, a] = True
+        finest = np.full(exempt.shape, SURFACES, np.int8)
+        self.scene = Scene(solids, *self._arm_tables(), table_of(Obstacle, obstacles), exempt, finest, clearance)
+        self.rough_scene = self.scene._replace(finest=self._rough_details(solids, always))
+        """For motions that can be done without: a mesh close to something else is very slow to tell from it."""
+
+    def held(self, arm: int, bodies: Iterable[tuple[str, Array, float, float]]) -> Held:
+        """Rows for what a hand holds: each body's name, pose on the flange, and the times between which it is held."""
+        offset = self.arms[arm].flange_offset
+        rows = [(as_row(offset @ grip), self.body_index[name], since, until) for name, grip, since, until in bodies]
+        held = new_table(HeldBody, len(rows))
+        held[:] = rows
+        return held
+
+    def fixed_flags(self) -> Flags:
+        """Flags that avoid what is always there, and nothing else."""
+        return (np.arange(len(self.group_names)) >= self.first_fixed).astype(np.uint8) * np.uint8(AVOID)
+
+    def _arm_tables(self) -> tuple[Table[SceneArm], Table[Table[ChainJoint]], Table[MovingLink]]:
+        arms = new_table(SceneArm, len(self.arms))
+        chains = new_tables(ChainJoint, len(self.arms), max(len(arm.joints) for arm in self.arms) + 1)
+        links: list[dict[str, Any]] = []
+        for k, arm in enumerate(self.arms):
+            row = arms[k]
+            row.dof = arm.dof
+            row.frame_count = len(arm.joints) + 1
+            row.flange_frame = arm.flange_frame
+            row.first_link = len(links)
+            links += [
+                {"body": self.body_index[link.body.name], "frame": link.frame, "in_hand": arm.in_hand(link)}
+                for link in arm.links
+                if link.frame and link.body.shapes
+            ]
+            row.end_link = len(links)
+            chains[k][: row.frame_count] = chain_of(arm)
+        return arms, chains, table_of(MovingLink, links)
+
+    def _obstacle(
+        self, name: str, pose: Array, group: int, clearance: float = 0.0, margin: float = TRAVERSE_MARGIN
+    ) -> dict[str, Any]:
+        body, frame = self._packed[self.body_index[name]]
+        low, high = _box(body, pose @ frame)
+        return {
+            "pose": as_row(pose),
+            "low": low,
+            "high": high,
+            "body": self.body_index[name],
+            "group": group,
+            "clearance": clearance,
+            "margin": margin,
+        }
+
+    def _rough_details(self, solids: Solids, always: Sequence[tuple[str, Array]]) -> NDArray[np.int8]:
+        """Links and mounted tools count as hulls to each other, and links before the hand to everything else too.
+
+        A pair whose hulls are close at home stays as it is.
+        """
+        own = [_at_home(arm) for arm in self.arms]
+        of_arms = np.isin(self.body_names, [name for arm in self.arms for name, _ in (*_at_home(arm), *_base_of(arm))])
+        links = [link.body.name for arm in self.arms for link in arm.links if not arm.in_hand(link)]
+        finest = np.full((len(self.body_names),) * 2, SURFACES, np.int8)
+        finest[np.isin(self.body_names, links)] = HULL_TO_SURFACE
+        finest[of_arms[:, None] & of_arms] = HULLS
+        for bodies in own:
+            for (first, a_pose), (second, b_pose) in product(bodies, [*bodies, *always]):
+                a = self.body_index[first]
+                b = self.body_index[second]
+                seen = as_row(np.linalg.inv(b_pose) @ a_pose)
+                if finest[a, b] != SURFACES and bodies_within(solids, a, b, seen, TRAVERSE_MARGIN, int(finest[a, b])):
+                    finest[a, b] = SURFACES
+        return finest
+
+    def _own_exemptions(self, arm: Arm, solids: Solids) -> list[frozenset[str]]:
+        pairs = list(arm.disabled_pairs or ())
+        home = frames(arm, arm.home)
+        for a, b in combinations([link for link in arm.links if link.body.shapes], 2):
+            exempt = arm.neighbours(a, b)
+            if not exempt and arm.disabled_pairs is None:
+                seen = as_row(np.linalg.inv(home[b.frame]) @ home[a.frame])
+                # Just under the format's 0.5 mm, so that no pair is exempt here and checked there.
+                exempt = bodies_within(
+                    solids, self.body_index[a.body.name], self.body_index[b.body.name], seen, 3e-4, SURFACES
+                )
+            if exempt:
+                pairs.append(frozenset((a.body.name, b.body.name)))
+        return pairs
+
+
+def _base_of(arm: Arm) -> list[tuple[str, Array]]:
+    return [(link.body.name, arm.base) for link in arm.links if link.body.shapes and not link.frame]
+
+
+def _at_home(arm: Arm) -> list[tuple[str, Array]]:
+    home = frames(arm, arm.home)
+    bodies = [(link.body.name, home[link.frame]) for link in arm.links if link.frame and link.body.shapes]
+    if arm.mounted:
+        bodies.append((arm.tools[arm.mounted].body.name, home[arm.flange_frame] @ arm.flange_offset))
+    return bodies
+
+
+def _box(body: Body, pose: Array) -> tuple[Array, Array]:
+    """Lowest and highest corner of the axis-aligned box around a body."""
+    low = np.full(3, np.inf)
+    high = np.full(3, -np.inf)
+    for shape in body.shapes:
+        at = pose @ shape.pose
+        bounds = shape.bounds()
+        centre = at[:3, :3] @ bounds.mean(0) + at[:3, 3]
+        half = np.abs(at[:3, :3]) @ (bounds[1] - bounds[0]) / 2
+        low = np.minimum(low, centre - half)
+        high = np.maximum(high, centre + half)
+    return low, high

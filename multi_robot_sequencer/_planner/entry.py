@@ -1,0 +1,54 @@
+"""The entry point."""
+
+import math
+import os
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+from .._kinematics.solver import IkSolver
+from .._model.plan import Plan, Progress
+from .._model.task import Problem
+from .options import Parameters, check_limits, check_options
+from .run import run_planner
+from .warming import warm_up
+
+_MOST_WORKERS, _REPEATABLE_WORKERS = 8, 2
+
+
+def plan(
+    problem: Problem,
+    *,
+    scheduler: str = "auto",
+    time_limit: float = 60.0,
+    seed: int = 0,
+    iterations: int | None = None,
+    parameters: Parameters | None = None,
+    workers: int | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    cancel: Callable[[], bool] | None = None,
+    ik: IkSolver | None = None,
+) -> Plan:
+    """The shortest plan found within `time_limit` seconds, which do not count compiling on a first run.
+
+    With `iterations` the clock plays no part, and a seed repeats its result exactly. `parameters` are the scheduler's,
+    and `workers` the threads of `auto`. `progress` and `cancel` are called a few times a second, from this thread; once
+    `cancel` returns true, the best plan so far comes back. `ik` replaces the built-in inverse kinematics.
+
+    The plan has passed `verify`. Raises InputError for a bad option or an operation that no arm can perform, and
+    NoPlanError if no plan was found.
+    """
+    started = time.monotonic()
+    check_limits(time_limit, seed, iterations, workers)
+    method = check_options(scheduler, parameters)
+    started += warm_up()
+    seconds = time_limit if iterations is None else math.inf
+    workers = workers or (_REPEATABLE_WORKERS if iterations else min(usable_cores(), _MOST_WORKERS))
+    found = run_planner(
+        problem, method, started, seconds, seed, iterations, workers, progress, cancel or (lambda: False), ik
+    )
+    return replace(found, record={"scheduler": scheduler, "seed": int(seed), **found.record})
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

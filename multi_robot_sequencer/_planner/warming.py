@@ -1,0 +1,57 @@
+"""Compiles all that planning needs, by planning, so that no time limit has to pay for it."""
+
+import math
+import time
+import warnings
+
+import numpy as np
+
+from .._collision.distance import SURFACES, bodies_within
+from .._collision.packing import pack_solids
+from .._compiled import cache, decorators
+from .._files import example_files, load
+from .._kinematics.rigid import as_row
+from .._model.geometry import Body, Mesh, Shape
+from .options import check_options
+from .run import run_planner
+
+_warm = False
+
+
+def is_compiled() -> bool:
+    """Whether the cache has all that planning needs on this processor."""
+    return cache.is_marked(_mark())
+
+
+def warm_up() -> float:
+    """Compile, unless the cache or this process has it all. Returns the seconds that it took."""
+    global _warm
+    if _warm or is_compiled():
+        return 0.0
+    started = time.monotonic()
+    if not cache.is_writable(cache.FOLDER):
+        warnings.warn(
+            f"{cache.FOLDER} cannot be written, and was not filled for this version and processor, so every run "
+            "compiles anew; set NUMBA_CACHE_DIR to a writable folder, or to one that `mrseq compile` has filled",
+            RuntimeWarning,
+            stacklevel=1,
+        )
+    problem = load(*example_files(2))
+    for scheduler in ("auto", "sampling"):
+        run_planner(problem, check_options(scheduler, None), started, math.inf, 0, 2, 1, None, lambda: False, None)
+    _compile_for_meshes()
+    _warm = True
+    cache.mark(_mark())
+    return time.monotonic() - started
+
+
+def _mark() -> str:
+    return f"ready-{cache.whole_digest()}{'-public' * decorators.ON_PUBLIC_API}"
+
+
+def _compile_for_meshes() -> None:
+    """Compile what only cells with meshes, or without an SRDF, would call."""
+    corners = np.vstack([np.zeros(3), np.eye(3)])
+    faces = np.array([[0, 2, 1], [0, 1, 3], [0, 3, 2], [1, 2, 3]])
+    body = Body("tetrahedron", (Shape("mesh", (), mesh=Mesh(corners, faces, True)),))
+    bodies_within(pack_solids([(body, np.eye(4))]), 0, 0, as_row(np.eye(4)), 0.0, SURFACES)
