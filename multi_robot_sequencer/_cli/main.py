@@ -20,6 +20,7 @@ from .terminal import StatusLine, say, show_errors
 
 _COMMANDS = {
     "init": "write a cell and a task to start from",
+    "inspect": "describe a robot's URDF, and print an entry for a cell",
     "check": "check a cell and a task, or a plan against them",
     "plan": "plan a task in a cell",
     "report": "write an HTML report with a 3D replay",

@@ -16,7 +16,7 @@ from .chains import Chain
 from .findings import quoted
 from .urdf import Urdf, UrdfJoint
 
-_CUSTOMARY_NAMES = ("tool0$", "flange", "end_effector|eef|(^|_)ee(_|$)")
+_CUSTOMARY_NAMES = ("tool0$", "flange", "end_effector|eef|(^|_)(ee|tip)(_|$)")
 """Likeliest first."""
 _ALONG = 0.99
 """The cosine above which two directions are the same."""
@@ -59,10 +59,11 @@ def likely_flanges(urdf: Urdf, last: UrdfJoint) -> list[Flange]:
         on_axis = outward is not None and np.linalg.norm(np.cross(pose[:3, 3], outward)) < _ON_AXIS
         flanges.append(Flange(link, pose, outward @ pose[:3, :3] if outward is not None and on_axis else None))
 
-    def rank(flange: Flange) -> tuple[bool, int, bool, bool]:
+    def rank(flange: Flange) -> tuple[int, ...]:
         custom = [bool(re.search(pattern, flange.link, re.IGNORECASE)) for pattern in _CUSTOMARY_NAMES]
         has_shapes = bool(urdf.links[flange.link].shapes)
-        return not flange.points_out, [*custom, True].index(True), has_shapes, flange.link == last.child
+        sideways = flange.outward_axis not in (None, "z")
+        return sideways, [*custom, True].index(True), not flange.points_out, has_shapes, flange.link == last.child
 
     return sorted(flanges, key=rank)
 
@@ -72,7 +73,8 @@ def check_flange(chain: Chain, tools: Iterable[Tool]) -> None:
     last = [joint for joint in chain.urdf.chain(chain.flange) if joint.movable][-1]
     flanges = likely_flanges(chain.urdf, last)
     chosen = next((flange for flange in flanges if flange.link == chain.flange), None)
-    if chosen is None or chosen.outward is None or chosen.outward_axis in (None, "z") or not flanges[0].points_out:
+    better = next((flange for flange in flanges if flange.points_out), None)
+    if better is None or chosen is None or chosen.outward is None or chosen.outward_axis in (None, "z"):
         return
     outward = chosen.outward
     # Tools that are laid out along the true way out show that the cell's author knows.
@@ -80,7 +82,7 @@ def check_flange(chain: Chain, tools: Iterable[Tool]) -> None:
     if not reaches or min(reaches) <= 0:
         (chain.entry.get("flange") or chain.entry["group"]).doubt(
             f"the {chosen.outward_axis} axis of {quoted(chain.flange)} points out of the arm, and tools and `spin` "
-            f"work along z; did you mean `flange: {flanges[0].link}`?"
+            f"work along z; did you mean `flange: {better.link}`?"
         )
 
 
@@ -92,11 +94,16 @@ def _outward(urdf: Urdf, last: UrdfJoint, poses: dict[str, Array]) -> Array | No
             return last.axis if along > 0 else -last.axis
     if last.kind == "prismatic":
         return None
+    ahead = [pose[:3, 3] for link, pose in poses.items() if link != last.child and not urdf.links[link].shapes]
+    ahead = ahead or [point for link, pose in poses.items() for point in _centres(urdf, link, pose)] or [np.zeros(3)]
     pose = identity()
     for joint in reversed(urdf.chain(last.child)):
         pose = pose @ np.linalg.inv(joint.origin)
-        centres = [shape.pose @ [*shape.bounds().mean(axis=0), 1] for shape in urdf.links[joint.parent].shapes]
-        if centres:
-            behind = float((pose @ np.mean(centres, axis=0))[:3] @ last.axis)
-            return None if abs(behind) < _ON_AXIS else last.axis if behind < 0 else -last.axis
+        if behind := _centres(urdf, joint.parent, pose):
+            lead = float((np.mean(ahead, axis=0) - np.mean(behind, axis=0)) @ last.axis)
+            return None if abs(lead) < _ON_AXIS else np.sign(lead) * last.axis
     return None
+
+
+def _centres(urdf: Urdf, link: str, pose: Array) -> list[Array]:
+    return [(pose @ shape.pose @ [*shape.bounds().mean(axis=0), 1])[:3] for shape in urdf.links[link].shapes]

@@ -12,7 +12,9 @@ Result = TypeVar("Result")
 class Library:
     """Lives for one load, so that a file that was edited since is read anew."""
 
-    def __init__(self) -> None:
+    def __init__(self, tolerant: bool = False) -> None:
+        self.tolerant = tolerant
+        """Whether a robot is still read when some of its collision shapes cannot be, so that it can be described."""
         self._results: dict[Hashable, Any] = {}
 
     def read(self, reader: Callable[..., Result], path: Path, *options: Hashable) -> Result:

@@ -61,8 +61,10 @@ def expand(text: str, path: Path, arguments: Arguments, asked: Asked | None = No
         except Exception as error:  # An expression can raise anything.
             where = xacro.filestack[-1] if xacro.filestack else path
             if mappings.missing:
-                raise InputError(f"{where}: needs a value for the xacro argument {quoted(mappings.missing)}") from None
-            hint = f"; its arguments so far: {_settings(asked)}" if asked else ""
+                advice = "give it in a cell's `xacro_args`, or to `inspect` with --arg"
+                name = quoted(mappings.missing)
+                raise InputError(f"{where}: needs a value for the xacro argument {name}; {advice}") from None
+            hint = f"; it may need other values for the arguments {listed(asked)}" if asked else ""
             raise InputError(f"{where}: xacro failed: {_cause(error)}{hint}") from None
     if len(expanded) > limits.DOCUMENT_BYTES:
         raise InputError(f"{path}: expands to more than the limit of {limits.DOCUMENT_BYTES // limits.MEGABYTE} MB")
@@ -88,10 +90,6 @@ def _cause(error: Exception) -> str:
     if isinstance(inner, FileNotFoundError):
         return f"no file {inner.filename}"
     return " ".join(reason(inner if isinstance(inner, InputError) else error).split())
-
-
-def _settings(asked: Asked) -> str:
-    return listed([f"{name}={quoted(value or '')}" for name, value in asked.items()])
 
 
 @contextmanager

@@ -1,7 +1,9 @@
 """XML elements that know their line, and read their attributes or say what is wrong with them."""
 
 import codecs
+import difflib
 import re
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NoReturn
@@ -57,6 +59,14 @@ class Element:
 
     def number(self, attribute: str, default: float | None = None) -> float:
         return self.numbers(attribute, 1, None if default is None else (default,))[0]
+
+    def doubt_misspelt(self, tags: Collection[str], findings: Findings) -> None:
+        """Warn of children whose tag is nearly one of `tags`. ROS passes over them without a word."""
+        for child in self.children:
+            meant = difflib.get_close_matches(child.tag.lower(), tags, n=1, cutoff=0.75)
+            # A tag that is much longer, such as <self_collision_checking>, is another program's.
+            if meant and child.tag not in tags and len(child.tag) <= len(meant[0]) + 2:
+                findings.doubt(f"{child.place}: <{child.tag}> is not read; did you mean <{meant[0]}>?")
 
     def fail(self, message: str) -> NoReturn:
         raise InputError(f"{self.place}: {message}")

@@ -10,6 +10,15 @@ from .macros import Arguments, Asked
 from .markup import Element, read_robot
 from .urdf import Urdf, UrdfJoint
 
+_TAGS = (
+    "group",
+    "group_state",
+    "passive_joint",
+    "disable_collisions",
+    "enable_collisions",
+    "disable_default_collisions",
+)
+
 
 @dataclass(frozen=True, eq=False)
 class Srdf:
@@ -77,8 +86,10 @@ def read_srdf(path: Path, arguments: Arguments, urdf: Urdf, findings: Findings) 
     robot = read_robot(path, arguments, asked)
     if robot.all("link") and not robot.all("group"):
         robot.fail("this is a URDF, where an SRDF belongs")
+    robot.doubt_misspelt(_TAGS, findings)
     groups: dict[str, Element] = {}
     for group in robot.all("group"):
+        group.doubt_misspelt(("chain", "joint", "link", "group"), findings)
         if groups.setdefault(_name(group), group) is not group:
             findings.doubt(f"{group.place}: a group of this name comes earlier; as in MoveIt, that one counts")
     for state in robot.all("group_state"):

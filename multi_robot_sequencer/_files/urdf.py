@@ -116,6 +116,7 @@ def _read_joint(
     axis = np.array([1.0, 0.0, 0.0])
     if kind not in _SINGLE_AXIS:
         return UrdfJoint(name, kind, parent, child, origin, axis, Bounds(), Bounds(), Bounds(), None, element)
+    element.doubt_misspelt(("axis", "limit", "mimic", "safety_controller"), findings)
     if given := element.optional("axis", findings):
         axis = np.array(given.numbers("xyz", 3))
         if np.linalg.norm(axis) < 1e-9:

@@ -8,7 +8,7 @@ from .._model.cell import Visual
 from .._model.errors import InputError
 from .._model.geometry import Array, Shape, identity
 from .bodies import oversize
-from .findings import Findings, listed, nearest, unknown
+from .findings import Findings, listed, nearest, quoted, unknown
 from .library import Library
 from .locate import locate
 from .markup import Element
@@ -25,25 +25,32 @@ class UrdfLink:
 
     shapes: tuple[Shape, ...]
     visuals: tuple[Visual, ...]
+    faults: tuple[str, ...]
+    """Why some of its collision shapes could not be read."""
 
 
 def read_links(robot: Element, path: Path, library: Library, findings: Findings) -> dict[str, UrdfLink]:
     materials = {m.attributes.get("name"): m for m in robot.all("material")}
-    links, problems = {}, Findings()
+    links = {}
+    problems = findings if library.tolerant else Findings()
     for link in robot.all("link"):
         shapes: list[Shape] = []
+        faults: list[str] = []
         for collision in link.all("collision"):
-            with problems.collecting():
+            try:
                 shapes += _shapes(collision, path.parent, library, findings)
+            except InputError as error:
+                faults += [text.partition(f"link {quoted(link.text('name'))}: ")[2] for text in error.problems]
+                with problems.collecting():
+                    raise
         for doubt in filter(None, map(oversize, shapes)):
             findings.doubt(f"{link.place}: {doubt}")
         visuals = tuple(_visual(visual, path.parent, materials) for visual in link.all("visual"))
-        links[link.text("name")] = UrdfLink(tuple(shapes), visuals)
-        for child in link.children:
-            if child.tag != "collision" and child.tag.isalpha() and nearest(child.tag, ["collision"]):
-                findings.doubt(f"{child.place}: <{child.tag}> is not read; did you mean <collision>?")
-    problems.conclude()
-    if unchecked := [name for name, link in links.items() if link.visuals and not link.shapes]:
+        links[link.text("name")] = UrdfLink(tuple(shapes), visuals, tuple(faults))
+        link.doubt_misspelt(("collision",), findings)
+    if not library.tolerant:
+        problems.conclude()
+    if unchecked := [name for name, link in links.items() if link.visuals and not (link.shapes or link.faults)]:
         findings.doubt(f"{path}: links with a <visual> and no <collision> pass through anything: {listed(unchecked)}")
     return links
 

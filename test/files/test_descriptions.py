@@ -32,6 +32,7 @@ def shapes(arm):
         (BOX, BOX + '<sphere radius="1"/>', "only the first counts"),
         ("<collision>", "<collision><geometry/></collision><collision>", "<collision> is empty"),
         ("<collision>", '<collision><geometry><mesh filename=""/></geometry></collision><collision>', "is empty"),
+        ('<axis xyz="0 0 1"/>', '<axis xyz="0 0 1"/><safety_controler/>', "did you mean <safety_controller>?"),
         ('<axis xyz="0 0 1"/>', '<axis xyz="0 0 1"/><mimic joint="rial"/>', "did you mean 'rail'?"),
     ],
 )
@@ -89,6 +90,8 @@ def test_a_closed_chain_whose_motor_is_on_the_other_branch_is_named(folder):
         (CHAIN + '<joint name="swnig"/>', "", "arm.srdf:2: group 'arm': left out, as in MoveIt: unknown joint 'swnig'"),
         (CHAIN + '<link name="tpi"/>', "", "unknown link 'tpi'; did you mean 'tip'?"),
         (CHAIN, '<group name="arm"><joint name="rail"/></group>', "a group of this name comes earlier"),
+        (CHAIN, '<gruop name="hand"/>', "did you mean <group>?"),
+        (CHAIN + '<joitn name="turn"/>', "", "did you mean <joint>?"),
         (CHAIN, STATE.format("amr", 1), "unknown group 'amr'; did you mean 'arm'?"),
         (CHAIN, '<passive_joint name="swnig"/>', "did you mean 'swing'?"),
         (CHAIN + '<joint name="v"/>', '<virtual_joint name="v" type="Planar"/>', "the planar joint 'v' is not driven"),
@@ -121,7 +124,7 @@ def test_xacro_names_the_argument_that_it_lacks_and_those_it_had(folder):
     folder.write("arm.xacro", f'<robot xmlns:xacro="x">{include}</robot>')
     assert "needs a value for the xacro argument 'model'" in folder.problem()
     folder.edit("cell.yaml", "    home:", "    xacro_args: {model: bod}\n    home:")
-    assert "no file parts/bod.xacro; its arguments so far: model='bod'" in folder.problem()
+    assert "no file parts/bod.xacro; it may need other values for the arguments model" in folder.problem()
     assert folder.edit("cell.yaml", "bod}", "body}").load().cell.arms["left"].dof == 2
 
 
