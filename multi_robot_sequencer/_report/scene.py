@@ -8,6 +8,7 @@ from .._model.plan import Plan
 from .._model.task import Move, Problem
 from .appearance import Appearance
 from .encoding import Json, matrix, packed
+from .posing import describe_posing
 
 
 def describe_scene(problem: Problem, plan: Plan | None) -> Json:
@@ -16,6 +17,7 @@ def describe_scene(problem: Problem, plan: Plan | None) -> Json:
     return {
         "arms": [_arm(arm, plan) for arm in problem.cell.arms.values()],
         "bodies": bodies,
+        "posing": None if plan else describe_posing(problem, appearance),
         "meshes": appearance.meshes,
         "waypoints": packed([] if plan else _waypoints(problem)),
         "notes": appearance.notes(),

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import yaml
 from files_support import URDF
+from report_support import page_data
 
 from multi_robot_sequencer._cli.main import main
 from multi_robot_sequencer._files import load_cell
@@ -59,6 +60,12 @@ def test_the_output_is_a_cell_whose_home_holds_the_tool_down_above_the_base(insp
     np.testing.assert_allclose(pose[:3, 2], [0, 0, -1], atol=1e-3)
     assert pose[0, 3] > 0.2 < pose[2, 3]
     assert "is a guess" in next(line for line in out.splitlines() if line.startswith("    acceleration"))
+
+
+def test_the_output_gets_a_report_with_no_task(inspect, folder):
+    inspect("arm.urdf")
+    assert main(["report", "elsewhere/cell.yaml", "-o", "cell.html"]) == 0
+    assert page_data(folder.path / "cell.html")["posing"]["arms"][0]["upper"] == [1, 3]
 
 
 def test_a_gripper_is_told_from_its_arm_and_its_tool_point_is_offered(inspect, folder):

@@ -7,12 +7,17 @@ from io import BytesIO
 
 import numpy as np
 import pytest
+import trimesh
+import yaml
 from PIL import Image
 from playwright.sync_api import expect, sync_playwright
 from report_support import TURN, sliders, step, visits
 
 import multi_robot_sequencer
 from multi_robot_sequencer import Event, report
+from multi_robot_sequencer._checking import Mirror
+from multi_robot_sequencer._files.poses import pose_from
+from multi_robot_sequencer._kinematics.forward import flange
 from multi_robot_sequencer._kinematics.playback import body_poses
 
 PATIENCE = 120_000
@@ -176,6 +181,50 @@ def test_with_no_plan_a_carried_part_is_drawn_where_it_collides(page, show, tmp_
     assert red_bodies(page) == {"bar", "post"}
     poses = drawn_poses(page)
     assert np.linalg.norm(poses["bar"][:3, 3] - poses["post"][:3, 3]) < 0.11
+
+
+def test_with_no_plan_the_sliders_pose_the_arms_and_say_what_collides(page, show, tmp_path):
+    trimesh.creation.box([0.2, 0.4, 0.4]).export(tmp_path / "block.stl")
+    block = {"xyz": [-0.5, 0, 0.5], "shapes": [{"mesh": "block.stl"}]}
+    problem = sliders(tmp_path, [step("first", "right", 0.9)], fixtures={"block": block})
+    assert show(problem, None) == []
+    readout = page.locator("#contacts")
+    expect(readout).to_have_text("No collision")
+
+    page.get_by_role("slider", name="left slide").fill("0.5")  # Wholly inside the block.
+    expect(readout).to_have_text("left/carriage and block collide")
+    assert red_bodies(page) == {"left/carriage", "block"}
+
+    page.get_by_label("Waypoint", exact=True).select_option(label="first.work, action 1")
+    page.get_by_role("slider", name="left slide").fill("0.995")
+    expect(readout).to_have_text("left/carriage and right/carriage are 5.0 mm apart (clearance 10.0 mm)")
+
+    typed = page.get_by_role("spinbutton", name="left turn")
+    typed.fill("9")
+    typed.blur()
+    expect(page.locator(".home")).to_have_text(["home: [0.995, 3]", f"home: [0.9, {TURN}]"])
+    move = yaml.safe_load(page.locator(".point").first.text_content())["move"]
+    np.testing.assert_allclose(pose_from(**move), flange(problem.cell.arms["left"], [0.995, 3]), atol=2e-4)
+
+    page.get_by_role("button", name="Back to home").first.click()
+    expect(readout).to_have_text("No collision")
+    assert red_bodies(page) == set()
+
+
+def test_the_collision_readout_agrees_with_the_checker(page, show, box2):
+    problem, rng = replace(box2, task=replace(box2.task, steps=())), np.random.default_rng(0)
+    show(problem, None)
+    arms = problem.cell.arms
+    trials = [[(arm.home + rng.uniform(-1.5, 1.5, arm.dof)).tolist() for arm in arms.values()] for _ in range(60)]
+    find = "(postures) => (replay.cell.pose(0, { postures }), posing.contacts.find().map((found) => found.bodies))"
+    found = page.evaluate(f'import("main.js").then(({{ replay, posing }}) => {trials}.map({find}))')
+    with Mirror(problem) as mirror:
+        checked = [mirror.posture_faults(dict(zip(arms, postures, strict=True))) for postures in trials]
+    shown = {(k, frozenset(pair)) for k, pairs in enumerate(found) for pair in pairs}
+    faulty = {(k, frozenset(fault.bodies)) for k, faults in enumerate(checked) for fault in faults}
+    assert len(faulty) > 100
+    assert faulty <= shown
+    assert len(shown) <= 1.03 * len(faulty)  # The checker forgives half a millimetre of overlap.
 
 
 def test_a_malformed_plan_still_gets_a_page(page, show, tmp_path):

@@ -65,7 +65,7 @@ export class Cell {
     this.root.updateMatrixWorld(true);
   }
 
-  /** Paints the bodies of the chosen fault red, and those of the other faults pale red, and all other links grey. */
+  /** Paints the bodies of the chosen fault red, and those of the other faults pale red, and all other links grey if any is red. */
   mark(faults, chosen) {
     const paints = new Map(faults.flatMap((fault) => fault.bodies.map((name) => [name, COLOURS.otherFault])));
     for (const name of chosen?.bodies ?? []) paints.set(name, COLOURS.fault);
@@ -73,7 +73,7 @@ export class Cell {
       for (const { material, userData } of object.children) {
         material.color.set(paints.get(name) ?? userData.colour);
         // Some robots are red themselves.
-        if (role === "link" && !paints.has(name)) material.color.offsetHSL(0, -1, 0);
+        if (role === "link" && paints.size && !paints.has(name)) material.color.offsetHSL(0, -1, 0);
       }
     }
   }

@@ -16,3 +16,6 @@ export const svg = (tag, attributes = {}, ...children) =>
   fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 
 export const byId = (id) => document.getElementById(id);
+
+/** A titled part of the side panel. */
+export const section = (id, title, ...content) => html("section", { id }, html("h2", {}, title), content);

@@ -3,6 +3,7 @@ import { Clock, connectControls } from "./clock.js";
 import { readData } from "./data.js";
 import { byId } from "./dom.js";
 import { showHeading, showPanel } from "./panel.js";
+import { Posing } from "./posing.js";
 import { Replay } from "./replay.js";
 import { showTimeline } from "./timeline.js";
 
@@ -18,5 +19,10 @@ if (clock.duration) {
 }
 // After the timeline, which decides how much room the view has.
 export const replay = new Replay(data, clock);
-showPanel(data, clock, (fault) => replay.showFault(fault));
+export const posing = data.posing && new Posing(data, replay);
+const showFault = (fault) => {
+  replay.showFault(fault);
+  posing?.follow(fault);
+};
+showPanel(data, clock, showFault, posing);
 byId("loading")?.remove();

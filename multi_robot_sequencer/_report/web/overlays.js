@@ -2,7 +2,7 @@
 import * as THREE from "three";
 import { colour } from "./format.js";
 
-function lines(segments, style) {
+export function lines(segments, style) {
   const material = new THREE.LineMaterial({ ...style, transparent: true, depthWrite: false });
   return new THREE.LineSegments2(new THREE.LineSegmentsGeometry().setPositions(segments), material);
 }

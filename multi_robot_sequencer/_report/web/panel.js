@@ -1,9 +1,8 @@
 // The heading and the side panel: the verdict, the faults, the cycle time, the arms, the waits and the record.
-import { byId, html } from "./dom.js";
+import { byId, html, section } from "./dom.js";
 import { colour, count, millimetres, percent, seconds, swatch } from "./format.js";
 import { indexAt } from "./motion.js";
 
-const section = (id, title, ...content) => html("section", { id }, html("h2", {}, title), content);
 const facts = (pairs) => html("dl", {}, pairs.filter(Boolean).map(([name, value]) => [html("dt", {}, name), html("dd", {}, value)]));
 const total = (activities) => activities.reduce((sum, { start, end }) => sum + end - start, 0);
 
@@ -84,11 +83,12 @@ function waitList({ arms, plan }, clock) {
   return section("waits", "Waits", items.length ? items : html("p", {}, "No arm waits."));
 }
 
-export function showPanel(data, clock, showFault) {
+export function showPanel(data, clock, showFault, posing) {
   const { plan, faults, notes } = data;
   const sections = [
     faults.length && faultList(faults, showFault),
-    !plan && !faults.length && section("inputs", "Cell and task", html("p", {}, "The arms are at home, and the dots are the task's waypoints. The checks that need no plan found nothing wrong.")),
+    !plan && !faults.length && section("inputs", "Cell and task", html("p", {}, "The checks that need no plan found nothing wrong.")),
+    posing?.sections(),
     plan && [cycleTime(data, clock), armTable(data, clock), waitList(data, clock)],
     plan && section("record", "How the plan was made", plan.record.length ? facts(plan.record) : html("p", {}, "The plan does not say.")),
     notes.length && section("notes", "Notes", notes.map((note) => html("p", {}, note))),

@@ -51,16 +51,29 @@ export class Replay {
       button.addEventListener("click", () => this.stage.look(button.dataset.view));
     }
     const fixtures = this.cell.bodies.filter((body) => body.role === "fixture").map((body) => body.object);
-    for (const [id, objects] of [["show-paths", [paths]], ["show-fixtures", fixtures]]) {
-      byId(id).addEventListener("change", (event) => {
-        for (const object of objects) object.visible = event.target.checked;
-        this.stage.sceneChanged();
-      });
-    }
+    this.toggle("show-paths", [paths]);
+    this.toggle("show-fixtures", fixtures);
     this.stage.renderer.domElement.addEventListener("click", (event) => {
       const shown = this.cell.bodies.map((body) => body.object).filter((object) => object.visible);
       byId("picked").textContent = this.stage.pick(event, shown)?.parent.name ?? "";
     });
+  }
+
+  /** Lets the checkbox `id` show and hide some objects. */
+  toggle(id, objects) {
+    byId(id).addEventListener("change", (event) => {
+      for (const object of objects) object.visible = event.target.checked;
+      this.stage.sceneChanged();
+    });
+  }
+
+  /** In place of a fault: the arms at `postures`, with the bodies of `contacts` red. */
+  showPostures(postures, contacts) {
+    this.#fault = { fault: { postures }, time: this.clock.time };
+    this.cell.mark([], contacts.length ? { bodies: contacts.flatMap((contact) => contact.bodies) } : null);
+    this.faultPoints?.choose(null);
+    this.#tag([]);
+    this.clock.pause();
   }
 
   /** Marks a fault, and goes to its moment if it has one. */

@@ -18,7 +18,7 @@ function meshGeometry({ vertices, faces, low, step }) {
   return THREE.toCreasedNormals(indexed, CREASE).scale(step, step, step).translate(...low);
 }
 
-function primitiveGeometry({ kind, size }) {
+export function primitiveGeometry({ kind, size }) {
   if (kind === "box") return new THREE.BoxGeometry(...size);
   if (kind === "sphere") return new THREE.SphereGeometry(size[0], 32, 20);
   return new THREE.CylinderGeometry(size[0], size[0], size[1], 40).rotateX(Math.PI / 2);
