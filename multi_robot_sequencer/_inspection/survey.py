@@ -150,7 +150,7 @@ def _tool_point(draft: Draft) -> Array | None:
     if (own := _own_flange(draft)) is None:
         return None
     for other in draft.flanges:
-        if other is not own and re.search("tcp|tool_frame|grasp", other.link, re.IGNORECASE):
+        if re.search("tcp|tool_frame|grasp", other.link, re.IGNORECASE) and not np.allclose(other.pose, own.pose):
             draft.remarks["tools"] = f"the tool point is the link {other.link}"
             pose: Array = np.linalg.inv(own.pose) @ other.pose
             return pose
