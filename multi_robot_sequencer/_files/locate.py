@@ -52,12 +52,15 @@ def _candidates(package: str, folder: Path) -> Iterator[Path]:
     for prefix in _search_path("AMENT_PREFIX_PATH"):
         yield prefix / "share" / package
     for root in _search_path("ROS_PACKAGE_PATH"):
-        yield root if root.name == package else root / package
         yield from packages_below(root, package)
+        yield root if root.name == package else root / package
     above = [folder.resolve(), *folder.resolve().parents]
     # A checkout is often named otherwise than the package that it holds.
     yield from (parent for parent in above if declared_name(parent) == package)
-    yield from (parent / package for parent in above)
+    for namesake in (parent / package for parent in above):
+        # A repository is often named as one of the packages in it.
+        yield from packages_below(namesake, package)
+        yield namesake
     # Looking up a dotted name would import its parents, and a task file must not run code.
     if package.isidentifier():
         with suppress(ImportError, ValueError):

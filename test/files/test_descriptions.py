@@ -145,6 +145,14 @@ def test_a_package_is_found_at_any_depth_under_any_folder_name(tmp_path, monkeyp
     assert folder.load().cell.arms["left"].urdf == source / "vendor/moved/checkout/arm.urdf"
 
 
+@pytest.mark.parametrize("named", [True, False])
+def test_xacro_does_not_take_a_repository_for_its_package(folder, monkeypatch, named):
+    Folder(folder.path / "parts/parts", {"body.xacro": URDF, "package.xml": "<name>parts</name>"})
+    folder.write("arm.urdf", '<robot xmlns:xacro="x"><xacro:include filename="$(find parts)/body.xacro"/></robot>')
+    monkeypatch.setenv("ROS_PACKAGE_PATH", str(folder.path) if named else "")
+    assert folder.load().cell.arms["left"].dof == 2
+
+
 def with_frames(folder, **turns):
     """Frames on the axis of `swing`, which stands on the carriage, so that up is out."""
     frames = "".join(
