@@ -10,7 +10,7 @@ from pathlib import Path
 from .._files import load, save_plan
 from .._model.plan import Plan, Progress
 from . import options
-from .terminal import StatusLine, say
+from .terminal import StatusLine, counted, say
 
 _EXIT_SECONDS = 0.3
 """Kept back from the time limit, to write the file and exit."""
@@ -23,11 +23,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_inputs(parser)
     add = parser.add_argument
     add("-o", "--output", type=Path, required=True, metavar="PLAN", help="the JSON file to write")
-    add("--scheduler", default="auto", metavar="NAME", help="the method; an unknown name lists them (default: auto)")
+    add("--scheduler", metavar="NAME", help="the method; an unknown name lists them (default: auto)")
+    add("--preset", choices=["paper"], help="run one of the paper's schedulers as published (default one: sampling)")
     add("--time-limit", type=options.seconds, default=60.0, metavar="S", help="for the whole command (default: 60)")
     add("--seed", type=options.seed, default=0, metavar="N", help="of the random choices (default: 0)")
     add("--iterations", type=options.count, metavar="N", help="in place of the time limit; the result repeats exactly")
-    add("--workers", type=options.count, metavar="N", help="cores to use (default: all)")
+    add(
+        "--workers",
+        type=options.count,
+        metavar="N",
+        help="threads of auto; other schedulers use one (default: one for each core up to 8; with --iterations, 2)",
+    )
     add(
         "--set",
         type=options.assignment,
@@ -47,7 +53,8 @@ def run(arguments: argparse.Namespace) -> int:
     from .. import _planner  # Slow to import, so that a slip in a file is reported first.
 
     parameters = dict(arguments.parameters)
-    _planner.check_options(arguments.scheduler, parameters)
+    scheduler = _planner.default_scheduler(arguments.preset) if arguments.scheduler is None else arguments.scheduler
+    _planner.check_options(scheduler, parameters, arguments.preset)
     with StatusLine() as line:
         if not arguments.quiet:
             line.show("starting")
@@ -55,7 +62,8 @@ def run(arguments: argparse.Namespace) -> int:
         with _stop_requests() as stop_requested:
             plan = _planner.plan(
                 problem,
-                scheduler=arguments.scheduler,
+                scheduler=scheduler,
+                preset=arguments.preset,
                 time_limit=max(started + arguments.time_limit - _EXIT_SECONDS - time.monotonic(), _LEAST_SECONDS),
                 seed=arguments.seed,
                 iterations=arguments.iterations,
@@ -65,8 +73,8 @@ def run(arguments: argparse.Namespace) -> int:
                 cancel=stop_requested,
             )
             save_plan(plan, arguments.output)
-    if plan.fallback and arguments.scheduler != "decentralized":
-        say(f"warning: this is the fallback plan: {arguments.scheduler} found nothing better than the baseline")
+    if plan.fallback:
+        say(f"warning: this is the fallback plan: {scheduler} found nothing better than the baseline")
     if not arguments.quiet:
         say(f"wrote {arguments.output}: {_summary(plan)}")
     return 0
@@ -106,5 +114,11 @@ def _reporter(line: StatusLine, started: float) -> Callable[[Progress], None]:
 
 def _summary(plan: Plan) -> str:
     baseline = plan.record.get("baseline")
-    against = f", baseline {baseline:.2f} s" if baseline else ""
-    return f"makespan {plan.makespan:.2f} s, bound {plan.lower_bound:.2f} s (gap {plan.gap:.1%}){against}"
+    unfinished = " (cut short)" if plan.record.get("baseline_cut_short") else ""
+    figures = [
+        f"makespan {plan.makespan:.2f} s",
+        f"bound {plan.lower_bound:.2f} s (gap {plan.gap:.1%})" if plan.lower_bound else "no bound proven",
+        f"baseline {baseline:.2f} s{unfinished}" if baseline else "",
+        counted(plan.record["workers"], "worker"),
+    ]
+    return ", ".join(filter(None, figures))

@@ -15,6 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", type=Path, help="the sweep's file, in YAML or JSON")
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="FOLDER", help="where the results are kept")
     parser.add_argument("--time-limit", type=seconds, metavar="S", help="for each run, in place of the file's limit")
+    parser.add_argument("--preset", choices=["paper"], help="for the paper's schedulers, in place of the file's")
     parser.add_argument("--retry-failed", action="store_true", help="run again what failed in an earlier call")
     where = parser.add_mutually_exclusive_group()
     where.add_argument("--jobs", type=count, metavar="N", help="runs at a time (default: one for each core)")
@@ -27,7 +28,7 @@ def run(arguments: argparse.Namespace) -> int:
     from .._sweep.local import run_locally
     from .._sweep.sweep import Executor, Sweep
 
-    sweep = Sweep(read_sweep(arguments.file, arguments.time_limit), arguments.output)
+    sweep = Sweep(read_sweep(arguments.file, arguments.time_limit, arguments.preset), arguments.output)
     executor: Executor = partial(run_locally, jobs=arguments.jobs)
     if arguments.ray is not None:
         executor = partial(run_on_ray, address=arguments.ray)

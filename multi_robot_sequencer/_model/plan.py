@@ -53,11 +53,13 @@ class Plan:
 
     makespan: float
     lower_bound: float
+    """For the problem, whichever scheduler ran; 0 if none was proven."""
     operations: tuple[ScheduledOperation, ...]
     events: tuple[Event, ...]
     trajectories: Mapping[str, Trajectory]
     joint_names: Mapping[str, tuple[str, ...]]
     fallback: bool = False
+    """Whether this is the baseline plan, with nothing as short from the scheduler and no proof that it is optimal."""
     record: Mapping[str, Any] = field(default_factory=dict)
     """How the plan was made, as JSON values: `scheduler`, `seed`, `baseline` (its makespan), and counts."""
     interlocks: tuple[Interlock, ...] = ()

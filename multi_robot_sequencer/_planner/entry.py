@@ -9,6 +9,7 @@ from dataclasses import replace
 from .._kinematics.solver import IkSolver
 from .._model.plan import Plan, Progress
 from .._model.task import Problem
+from .._search.auto import Settings
 from .options import Parameters, check_limits, check_options
 from .run import run_planner
 from .warming import warm_up
@@ -28,26 +29,31 @@ def plan(
     progress: Callable[[Progress], None] | None = None,
     cancel: Callable[[], bool] | None = None,
     ik: IkSolver | None = None,
+    preset: str | None = None,
 ) -> Plan:
     """The shortest plan found within `time_limit` seconds, which do not count compiling on a first run.
 
     With `iterations` the clock plays no part, and a seed repeats its result exactly. `parameters` are the scheduler's,
-    and `workers` the threads of `auto`. `progress` and `cancel` are called a few times a second, from this thread; once
-    `cancel` returns true, the best plan so far comes back. `ik` replaces the built-in inverse kinematics.
+    and `preset="paper"` sets those that run one of the paper's schedulers as published. `workers` are the threads of
+    `auto`: by default one for each core up to 8, or 2 with `iterations`. `progress` and `cancel` are called a few times
+    a second, from this thread; once `cancel` returns true, the best plan so far comes back. `ik` replaces the built-in
+    inverse kinematics.
 
     The plan has passed `verify`. Raises InputError for a bad option or an operation that no arm can perform, and
     NoPlanError if no plan was found.
     """
     started = time.monotonic()
     check_limits(time_limit, seed, iterations, workers)
-    method = check_options(scheduler, parameters)
+    method = check_options(scheduler, parameters, preset)
     started += warm_up()
     seconds = time_limit if iterations is None else math.inf
     workers = workers or (_REPEATABLE_WORKERS if iterations else min(usable_cores(), _MOST_WORKERS))
     found = run_planner(
         problem, method, started, seconds, seed, iterations, workers, progress, cancel or (lambda: False), ik
     )
-    return replace(found, record={"scheduler": scheduler, "seed": int(seed), **found.record})
+    named = {"scheduler": scheduler, **({"preset": preset} if preset else {})}
+    threads = int(workers) if isinstance(method, Settings) else 1
+    return replace(found, record={**named, "seed": int(seed), "workers": threads, **found.record})
 
 
 def usable_cores() -> int:

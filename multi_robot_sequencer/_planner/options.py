@@ -7,6 +7,7 @@ from numbers import Integral, Real
 from typing import TYPE_CHECKING
 
 from .._model.errors import InputError
+from .._paper import preset as paper
 from .._paper.schedulers import registry
 from .._paper.schedulers.search import Scheduler
 from .._parameters import read_parameters
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from .._paper import roadmap
 
 Parameters = Mapping[str, str | float]
+PRESETS = ("paper",)
 _ROADMAP = "roadmap."
 
 
@@ -39,9 +41,13 @@ def scheduler_names() -> list[str]:
     return [*registry.PLANNERS_OWN, *registry.scheduler_names()]
 
 
-def check_options(scheduler: str, parameters: Parameters | None) -> Method:
-    """Raises InputError for an unknown scheduler, or a parameter that it does not take."""
-    given = parameters or {}
+def default_scheduler(preset: str | None) -> str:
+    return paper.DEFAULT_SCHEDULER if preset else "auto"
+
+
+def check_options(scheduler: str, parameters: Parameters | None, preset: str | None = None) -> Method:
+    """Raises InputError for an unknown scheduler or preset, or a parameter that the scheduler does not take."""
+    given = {**_preset_parameters(scheduler, preset), **(parameters or {})}
     if scheduler in registry.PLANNERS_OWN:
         kind = Settings if scheduler == "auto" else Decentralized
         return kind(**read_parameters(kind, given, f"scheduler {scheduler!r}"))
@@ -52,6 +58,20 @@ def check_options(scheduler: str, parameters: Parameters | None) -> Method:
     return Proposer(
         own, read_settings({k.removeprefix(_ROADMAP): v for k, v in given.items() if k.startswith(_ROADMAP)})
     )
+
+
+def _preset_parameters(scheduler: str, preset: str | None) -> Parameters:
+    if preset is None:
+        return {}
+    if preset not in PRESETS:
+        raise InputError(f"unknown preset {preset!r}; known: {', '.join(PRESETS)}")
+    if scheduler == "auto":
+        raise InputError(
+            f"the preset {preset!r} is not for 'auto'; choose from {', '.join(registry.scheduler_names())}"
+        )
+    if scheduler == "decentralized":
+        return {}
+    return {**paper.ROADMAP, **(paper.SCHEDULERS if registry.is_built_in(scheduler) else {})}
 
 
 def check_limits(time_limit: float, seed: int, iterations: int | None, workers: int | None) -> None:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._bounds.own_choices import own_choices_bound
 from .._budget import Budget
 from .._diagnosis.homes import home_faults
 from .._kinematics.solver import IkSolver
@@ -49,10 +50,12 @@ def run_planner(
             raise NoPlanError(_why_none(incumbent, cancel()))
         incumbent.fraction = 1.0
         incumbent.enter("done")
-    record = {**run.record, "rejected_by_checker": len(incumbent.rejected)}
+    assert incumbent.timetable
+    own = round(own_choices_bound(context, incumbent.timetable), 6)
+    record = {**run.record, "bound_for_own_choices": own, "rejected_by_checker": len(incumbent.rejected)}
     # Forgive rounding only, so that a wrong bound would show.
     bound = best.makespan if best.makespan < incumbent.bound < best.makespan + 1e-4 else incumbent.bound
-    return replace(best, lower_bound=bound, record=record)
+    return replace(best, lower_bound=bound, fallback=best.fallback and not incumbent.meets(bound), record=record)
 
 
 def _why_none(incumbent: Incumbent, cancelled: bool) -> str:

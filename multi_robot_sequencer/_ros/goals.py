@@ -9,6 +9,7 @@ from multi_robot_sequencer_interfaces import msg
 from shape_msgs.msg import SolidPrimitive
 
 from .._model.errors import InputError
+from .._paper import preset as paper
 from .jobs import TaskSource
 from .messages import pose_data
 from .primitives import primitive_size
@@ -32,7 +33,8 @@ def plan_options(goal: Any) -> dict[str, Any]:
     """Keyword arguments for `plan`."""
     _refuse_repeats("parameter", (parameter.name for parameter in goal.parameters))
     parameters = {parameter.name: parameter.value for parameter in goal.parameters}
-    given = _given(scheduler=goal.scheduler, iterations=goal.iterations, parameters=parameters)
+    scheduler = goal.scheduler or (paper.DEFAULT_SCHEDULER if goal.preset else "")
+    given = _given(scheduler=scheduler, preset=goal.preset, iterations=goal.iterations, parameters=parameters)
     return given | {"time_limit": goal.time_limit or _TIME_LIMIT, "seed": goal.seed}
 
 

@@ -82,6 +82,7 @@ def fill_result(result: Any, plan: Plan, plan_json: str) -> None:
     """Put a plan into the result of PlanAssembly."""
     result.makespan, result.lower_bound = float(plan.makespan), float(plan.lower_bound)
     result.fallback = bool(plan.fallback)
+    result.baseline = float(plan.record.get("baseline", 0.0))
     result.robots = list(plan.trajectories)
     result.trajectories = [trajectory(plan.joint_names[arm], motion) for arm, motion in plan.trajectories.items()]
     result.schedule = [_operation(operation) for operation in plan.operations]

@@ -2,12 +2,14 @@
 
 from itertools import product
 from pathlib import Path
+from typing import NamedTuple
 
 from .._files import limits
 from .._files.document import Document, Entry
 from .._files.findings import Findings
 from .._files.syntax import parse
 from .._files.text import read_text
+from .._paper.schedulers.registry import PLANNERS_OWN
 from .._planner import check_options
 from .cases import read_cases
 from .entries import named
@@ -19,31 +21,40 @@ _TIME_LIMIT = 60.0
 _TIMEOUT_OF_ITERATIONS = 3600.0
 
 
-def read_sweep(path: Path, time_limit: float | None = None) -> list[Run]:
-    """Cells x tasks x layouts x methods x seeds. `time_limit` takes the place of the file's limit."""
+class _Method(NamedTuple):
+    name: str
+    scheduler: str
+    parameters: dict[str, str]
+    preset: str | None
+
+
+def read_sweep(path: Path, time_limit: float | None = None, preset: str | None = None) -> list[Run]:
+    """Cells x tasks x layouts x methods x seeds. `time_limit` and `preset` take the place of the file's."""
     findings = Findings()
     tree = parse(read_text(path, limits.DOCUMENT_BYTES), str(path))
     with findings.collecting():
         root = Document(tree, SWEEP, str(path), path.absolute().parent, findings).root
         root["format"]  # the keys of another version may mean other things
-        methods, seeds, limit = _methods(root), _seeds(root), _limits(root, time_limit)
+        methods, seeds, limit = _methods(root, preset), _seeds(root), _limits(root, time_limit)
         cases = read_cases(root, tree)
         if (count := len(cases) * len(methods) * len(seeds)) > MOST_RUNS:
             root.problem(f"makes {count:,} runs, more than the limit of {MOST_RUNS:,}")
     findings.conclude()
     return [
-        Run(case, name, Options(scheduler, parameters, seed, *limit))
-        for case, (name, scheduler, parameters), seed in product(cases, methods, seeds)
+        Run(case, method.name, Options(method.scheduler, method.parameters, seed, *limit, method.preset))
+        for case, method, seed in product(cases, methods, seeds)
     ]
 
 
-def _methods(root: Entry) -> list[tuple[str, str, dict[str, str]]]:
+def _methods(root: Entry, preset: str | None) -> list[_Method]:
+    shared = preset or root.read("preset")
     methods = []
     for name, scheduler, method in named(root.each("methods"), "scheduler"):
         parameters = {entry.name: entry.value for entry in method.each("parameters")}
+        own = method.read("preset") or (None if scheduler.value in PLANNERS_OWN else shared)
         with method.attempt():
-            check_options(scheduler.value, parameters)
-        methods.append((name, scheduler.value, parameters))
+            check_options(scheduler.value, parameters, own)
+        methods.append(_Method(name, scheduler.value, parameters, own))
     return methods
 
 

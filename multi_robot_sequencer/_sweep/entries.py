@@ -15,7 +15,7 @@ def named(entries: list[Entry], main: str) -> Iterator[tuple[str, Entry, Entry]]
         if (text := record.get(main) if is_record else entry) is None:
             continue
         settings = (f"{setting.name}={setting.value}" for setting in record.each("parameters"))
-        name = record.read("name") or " ".join([text.value, *settings])
+        name = record.read("name") or " ".join(filter(None, [text.value, record.read("preset"), *settings]))
         if name in taken:
             entry.problem(f"{quoted(name)} is given twice")
         taken.add(name)

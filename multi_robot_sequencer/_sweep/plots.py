@@ -32,6 +32,7 @@ _STYLE: dict[Any, Any] = {
     "grid.color": "0.9",
 }
 _BASELINE: dict[str, Any] = {"color": "black", "linestyle": "--", "linewidth": 1}
+_LONGER: dict[str, Any] = {"marker": "o", "markerfacecolor": "none", "markersize": 4, "linestyle": ""}
 _COLOURS = [f"C{k}" for k in range(10)]
 _DASHES = ["-", "-.", ":"]
 
@@ -69,7 +70,10 @@ def box_plots(groups: list[Group]) -> Figure:
         plot.locator_params(axis="x", nbins=5)
     entries = [Line2D([], [], **_BASELINE), Line2D([], [], color="0.2", marker=".", linestyle="")]
     labels = ["baseline", "an own plan (counted at the right)"]
-    figure.legend(entries, labels, loc="outside lower center", ncols=2, frameon=False)
+    if any(group.longer_than_baseline for group in groups):
+        entries.append(Line2D([], [], color="0.2", **_LONGER))
+        labels.append("one longer than the baseline")
+    figure.legend(entries, labels, loc="outside lower center", ncols=max(min(len(axes), 3), 2), frameon=False)
     return figure
 
 
@@ -112,6 +116,8 @@ def _box(plot: Any, row: int, group: Group, colour: str) -> None:
         plot.plot([median, median], [row - 0.3, row + 0.3], color=colour, linewidth=2)
         plot.plot(group.makespans, [row] * len(group.makespans), ".", color="0.2", markersize=4)
         plot.use_sticky_edges = False
+    if longer := group.longer_than_baseline:
+        plot.plot(longer, [row] * len(longer), color=colour, **_LONGER)
     if group.baseline is not None:
         plot.plot([group.baseline] * 2, [row - 0.5, row + 0.5], **_BASELINE)
     own, runs = group.count("ok"), len(group.results)

@@ -45,6 +45,7 @@ class Options:
     time_limit: float | None
     iterations: int | None
     timeout: float
+    preset: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +59,8 @@ class Run:
     def key(self) -> str:
         """Equal for runs with equal inputs, whatever they are called."""
         inputs = asdict(self.options) | {"timeout": None, "problem": self.case.fingerprint}
+        if self.options.preset is None:
+            del inputs["preset"]  # as in the keys of runs that were stored before there were presets
         return hashlib.sha256(json.dumps(inputs, sort_keys=True).encode()).hexdigest()[:20]
 
     def __str__(self) -> str:
@@ -70,7 +73,7 @@ class Result:
     status: Status
     makespan: float | None = None
     baseline: float | None = None
-    """The makespan of the same run's fallback plan."""
+    """The makespan of the decentralised plan with its best waits, in the same run."""
     lower_bound: float | None = None
     seconds: float | None = None
     curve: list[list[float]] = field(default_factory=list)
@@ -83,6 +86,11 @@ class Result:
     def gain(self) -> float | None:
         """The share of the baseline that the plan saves."""
         return 1 - self.makespan / self.baseline if self.makespan is not None and self.baseline else None
+
+    @property
+    def own_best(self) -> float | None:
+        """The shortest makespan that the scheduler reached by itself, even if the baseline is shorter."""
+        return self.makespan if self.status == "ok" else self.record.get("own_best")
 
 
 @dataclass(frozen=True)

@@ -24,6 +24,11 @@ class Group:
         return [result.makespan for result in self.results if result.status == "ok" and result.makespan is not None]
 
     @property
+    def longer_than_baseline(self) -> list[float]:
+        """Of the plans that the method made in runs that returned the fallback."""
+        return [result.own_best for result in self.results if result.status == "fallback" and result.own_best]
+
+    @property
     def baseline(self) -> float | None:
         return middle([result.baseline for result in self.results if result.baseline is not None])
 

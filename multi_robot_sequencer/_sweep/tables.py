@@ -14,6 +14,7 @@ _NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _FORMULA = re.compile(r"\s*[-+=@]|[\t\r\n']")
 _MARKUP = re.compile(r"[\\`*\[\]<>|&~$]|(?<![^\W_])_|_(?![^\W_])")
 _NAMES = ("cell", "task", "variation", "method")
+_ONLY_IF_USED = ("variation", "longer plans")
 
 
 def as_csv(ended: Ended) -> str:
@@ -29,7 +30,7 @@ def as_markdown(ended: Ended) -> str:
     columns = [
         name
         for name in rows[0]
-        if (name != "variation" or any(row[name] for row in rows))
+        if (name not in _ONLY_IF_USED or any(row[name] for row in rows))
         and (name != "task" or len({(row["cell"], row[name]) for row in rows}) > len({row["cell"] for row in rows}))
     ]
     cells = [[_MARKUP.sub(r"\\\g<0>", printable(row[name])) for name in columns] for row in rows]
@@ -65,10 +66,13 @@ def _run_row(run: Run, result: Result) -> dict[str, Any]:
         "host": result.host,
         "plan": "" if result.status == "failed" else plan_file(run),
         "error": result.error,
+        "preset": options.preset,
+        "own_best": result.own_best,
     }
 
 
 def _group_row(group: Group) -> dict[str, str]:
+    longer = group.longer_than_baseline
     return {
         "cell": group.case.cell,
         "task": group.case.task,
@@ -82,6 +86,7 @@ def _group_row(group: Group) -> dict[str, str]:
         "worst (s)": _seconds(max(group.makespans, default=None)),
         "baseline (s)": _seconds(group.baseline),
         "gain": "-" if group.gain is None else f"{round(group.gain, 3) + 0.0:.1%}",
+        "longer plans": f"{len(longer)} at {_seconds(middle(longer))} s" if longer else "",
     }
 
 

@@ -63,6 +63,7 @@ def _planned(problem: bytes, options: Options, workers: int | None) -> Outcome:
         pickle.loads(problem),
         scheduler=options.scheduler,
         parameters=options.parameters,
+        preset=options.preset,
         seed=options.seed,
         workers=workers,
         progress=on_progress,
@@ -70,7 +71,7 @@ def _planned(problem: bytes, options: Options, workers: int | None) -> Outcome:
     )
     note(found.makespan)
     result = Result(
-        "fallback" if found.fallback and options.scheduler != "decentralized" else "ok",
+        "fallback" if found.fallback else "ok",
         makespan=found.makespan,
         baseline=found.record.get("baseline"),
         lower_bound=found.lower_bound,

@@ -9,7 +9,7 @@ import pytest
 from multi_robot_sequencer import InputError, NoPlanError, load, plan, plan_to_json, verify
 from multi_robot_sequencer._files.examples import share_folder
 from multi_robot_sequencer._model.plan import Fault
-from multi_robot_sequencer._planner import incumbent
+from multi_robot_sequencer._planner import check_options, incumbent
 
 STARTER = share_folder() / "config" / "starter"
 
@@ -79,6 +79,47 @@ def test_auto_beats_the_baseline_where_arms_compete(crowded):
     assert found.lower_bound < found.makespan < found.record["baseline"]
 
 
+def test_every_scheduler_reports_the_problems_bound_and_the_same_baseline(problem_with):
+    zigzag = (visit(f"s{k}", -0.1, y, robot="left") for k, y in enumerate([-0.4, 0.4, -0.35, 0.35]))
+    problem = problem_with(*zigzag, visit("across", -0.1, -0.4, robot="right"))
+    best, baseline, _ = plans = [
+        plan(problem, scheduler=name, iterations=6) for name in ("auto", "decentralized", "sa")
+    ]
+    assert best.makespan < baseline.record["bound_for_own_choices"]
+    for found in plans:
+        assert 0.85 * best.makespan < found.lower_bound == pytest.approx(best.lower_bound, abs=0.01)
+        assert found.lower_bound <= found.record["bound_for_own_choices"] <= found.makespan
+        assert found.record["baseline"] == pytest.approx(baseline.makespan, abs=1e-4)
+        assert "baseline_cut_short" not in found.record
+    assert [found.record["workers"] for found in plans] == [2, 1, 1]
+
+
+def test_a_timed_run_of_auto_finishes_its_baseline_beside_the_search(crowded):
+    seen = []
+    found = plan(
+        crowded, time_limit=600, workers=2, progress=seen.append, cancel=lambda: seen and seen[-1].phase == "searching"
+    )
+    baseline = plan(crowded, scheduler="decentralized", iterations=1)
+    assert found.record["baseline"] == pytest.approx(baseline.makespan, abs=1e-4)
+
+
+@pytest.mark.parametrize("scheduler", ["auto", "random"])
+def test_a_baseline_that_is_optimal_is_no_fallback(problem_with, scheduler):
+    found = plan(problem_with(visit("only", -0.2, 0, robot="left")), scheduler=scheduler, iterations=1)
+    assert found.gap < 0.02
+    assert not found.fallback
+
+
+def test_the_papers_preset_neither_repairs_nor_tightens(crowded):
+    published, repaired = (
+        plan(crowded, scheduler="sampling", iterations=2, preset="paper", parameters=given).record
+        for given in ({"d_max": 20}, {"d_max": 20, "roadmap.repairs": 6})
+    )
+    assert (published["preset"], published["schedules_tried"], published["repairs"]) == ("paper", 2, 0)
+    assert repaired["repairs"]
+    assert check_options("sampling", None, "paper").roadmap.tightening == 0
+
+
 def test_motions_start_between_ticks_where_that_is_clear(problem_with):
     problem = problem_with(*(visit(f"s{k}", -0.2, 0.1 * k, 0.301, robot="left") for k in range(4)))
     on_ticks, between = without(problem, "exact"), plan(problem, iterations=6)
@@ -143,6 +184,8 @@ def test_toppra_times_the_core_operations_of_the_baseline(box2):
         ({"iterations": 1.5}, "iterations"),
         ({"workers": 0}, "workers"),
         ({"scheduler": "best"}, "known: auto"),
+        ({"preset": "paper"}, "not for 'auto'; choose from random"),
+        ({"preset": "book", "scheduler": "sa"}, "known: paper"),
         ({"parameters": {"ordre": 0}}, "no parameter 'ordre'"),
     ],
 )

@@ -127,7 +127,7 @@ def test_sliding_and_mimic_joints_and_a_carried_part_are_drawn_as_planned(page, 
 def test_the_controls_the_charts_and_the_panel_share_one_clock(page, show, tmp_path):
     problem = sliders(tmp_path, BOTH_IN_THE_MIDDLE)
     show(problem, visits(problem, 0, 3, fallback=True, record={"baseline": 10.0, "scheduler": "by hand"}))
-    for text in ("8.00 s", "20% below the baseline", "38% gap to the bound", "This is the early baseline plan"):
+    for text in ("8.00 s", "20% below the baseline", "38% gap to the bound", "This is the baseline plan"):
         expect(page.locator("#cycle")).to_contain_text(text)
     expect(page.locator("#record")).to_contain_text("by hand")
 

@@ -56,6 +56,15 @@ def test_a_method_is_named_by_its_parameters_and_the_command_line_replaces_the_l
     ]
 
 
+def test_a_preset_is_for_the_papers_schedulers_and_makes_other_runs(tmp_path):
+    path = write_sweep(tmp_path, "methods: [auto, decentralized, sa, {scheduler: ea, preset: paper}]")
+    usual, flagged = read_sweep(path), read_sweep(path, preset="paper")
+    assert [(run.method, run.options.preset) for run in usual[2:]] == [("sa", None), ("ea paper", "paper")]
+    assert [a.key == b.key for a, b in zip(usual, flagged, strict=True)] == [True, True, False, True]
+    path.write_text(path.read_text() + "\npreset: paper")
+    assert [run.key for run in read_sweep(path)] == [run.key for run in flagged]
+
+
 def test_a_run_is_known_by_its_inputs_and_not_by_names_comments_or_places(tmp_path):
     def key(folder, old="", new="", file="sweep.yaml"):
         path = write_sweep(tmp_path / folder, "methods: [sa]\ntime_limit: 5\nseeds: [1]").with_name(file)

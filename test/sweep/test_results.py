@@ -57,6 +57,15 @@ def test_a_fallback_is_a_failure_and_has_no_part_in_the_figures():
     ]
 
 
+def test_plans_that_are_longer_than_the_baseline_get_a_column_and_marks_of_their_own():
+    longer = [Result("fallback", 20.0, 20.0, record={"own_best": seconds}) for seconds in (21.0, 24.0)]
+    ended = list(zip(five_runs(), [*RESULTS[2:], *longer], strict=True))
+    heads, _, row = ([text.strip() for text in line.split("|")] for line in as_markdown(ended).splitlines())
+    shown = dict(zip(heads, row, strict=True))
+    assert (shown["own plans"], shown["median (s)"], shown["longer plans"]) == ("1 of 5", "17.00", "2 at 22.50 s")
+    assert [21, 24] in [list(line.get_xdata()) for line in plots.box_plots(grouped(ended)).axes[0].lines]
+
+
 def test_the_box_plot_shows_own_plans_and_the_baseline():
     (plot,) = plots.box_plots(grouped(list(zip(five_runs(), RESULTS, strict=True)))).axes
     assert [list(line.get_xdata()) for line in plot.lines] == [[15, 18], [17, 17], [18, 15, 17], [20, 20]]

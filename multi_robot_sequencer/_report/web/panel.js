@@ -48,7 +48,7 @@ function cycleTime({ plan, clearance }, clock) {
     lowerBound > 0 && bar("Lower bound", lowerBound),
     bar("This plan", makespan, "own"),
     baseline > 0 && bar("Baseline", baseline),
-    plan.fallback && html("p", { class: "caution" }, "This is the early baseline plan: the chosen scheduler found nothing better."),
+    plan.fallback && html("p", { class: "caution" }, "This is the baseline plan: the chosen scheduler found nothing as short."),
     closest &&
       html("button", { class: "item", id: "closest", click: () => clock.pause(closest.time) },
         html("b", {}, `Arms come within ${millimetres(closest.distance)}`), ` at ${seconds(closest.time)}`,
