@@ -1,140 +1,232 @@
-"""Sends a plan to the arms' controllers, watches them follow it, and brakes them all if one does not."""
+"""The node's side of running a plan: parameters, topics, and the loop that turns `_execution`."""
 
+import sys
 import time
-from collections import Counter, deque
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable
+from dataclasses import fields, replace
+from typing import Any, Protocol
 
-import numpy as np
 from multi_robot_sequencer_interfaces.msg import Event
 from rclpy.node import Node
-from rclpy.qos import QoSProfile, ReliabilityPolicy
-from sensor_msgs.msg import JointState
-from trajectory_msgs.msg import JointTrajectory
+from std_msgs.msg import String
 
+from .._execution.agenda import Agenda
+from .._execution.follower import COPIES
+from .._execution.homing import Standstill, WayHome
+from .._execution.readings import Readings, positions_of, silence, unrest, unwrapped
+from .._execution.resuming import find_place, prepare_to_go_on
+from .._execution.run import Run
+from .._execution.settings import SLOWEST, Settings
+from .._execution.status import NotReadyError, State, Status
 from .._model.cell import Cell
+from .._model.geometry import Array
 from .._model.plan import Plan
-from .._model.trajectory import Trajectory
-from . import messages
-from .braking import slow_down
+from .._model.task import Problem
+from . import messages, topics
+from .controllers import Controller
+from .joint_states import JointStates
 from .outcome import Code, GoalError
-from .runtime import controller_topics, declare, now
-from .tracking import Reading, Tolerances, Tracker
+from .runtime import declare, declare_live, is_number, now
 
 _TICK = 0.004
 _REPORT_EVERY = 0.1
 _PATIENCE = 2.0
 """Wall seconds to wait for controllers and joint states, which may still be in discovery."""
-_HOLD = 10.0
-"""A controller drops a message whose end is past and plays on, so a stop ends with this many seconds of standing."""
+_WATCH = 0.05
+"""Wall seconds over which the arms are seen to stand."""
+_ABOUT = {
+    "start_delay": "Seconds from sending trajectories to their start.",
+    "stop_delay": "Seconds to work out a stop and get it to the controllers.",
+    "command_delay": "The most seconds from sending a command to its being played: network, and one control cycle.",
+    "position_tolerance": "Radians or metres by which a joint may be off its path.",
+    "timing_tolerance": "Seconds of jitter in the control cycles.",
+    "state_timeout": "Seconds after which an arm without joint states counts as silent.",
+    "wait_timeout": "Seconds for which a wait may stand for its report, and an arm may stall.",
+}
+
+
+class Goal(Protocol):
+    def cancelled(self) -> bool: ...
+
+    def warn(self, text: str) -> None: ...
+
+    def report(self, phase: str, progress: float = 0.0, **others: Any) -> None: ...
 
 
 class Execution:
-    """The node's link to the arms. `run` blocks, so it needs another thread than the one that spins the node."""
+    """The node's link to the arms. Whatever moves them blocks, so it needs another thread than the one that spins.
+
+    It returns when all arms have finished, and raises otherwise.
+    """
 
     def __init__(self, node: Node, cell: Cell) -> None:
         self._node, self._cell = node, cell
-        self._start_delay = declare(node, "start_delay", 0.5, "Seconds from sending trajectories to their start.")
-        self._stop_delay = declare(node, "stop_delay", 0.1, "Seconds to work out a stop and get it to the controllers.")
-        self._tolerances = Tolerances(
-            declare(node, "position_tolerance", 0.01, "Radians or metres by which a joint may be off its path."),
-            declare(node, "state_timeout", 0.25, "Seconds after which an arm without joint states counts as silent."),
+        self._settings = Settings(
+            **{f.name: declare(node, f.name, f.default, _ABOUT[f.name]) for f in fields(Settings)}
         )
+        about = f"The speed override, from {SLOWEST} to 1."
+        self._speed = declare_live(node, "speed", 1.0, about, lambda value: is_number(value) and SLOWEST <= value <= 1)
+        about = "Whether the arms are kept from moving: true or false."
+        self._paused = declare_live(node, "paused", False, about, lambda value: isinstance(value, bool))
+        commands = topics.controller_topics(node, cell)
+        actions = topics.controller_actions(node, cell, commands)
+        modes = topics.controller_modes(node, cell)
         self._controllers = {
-            arm: node.create_publisher(JointTrajectory, topic, 10)
-            for arm, topic in controller_topics(node, cell).items()
+            name: Controller(node, arm, modes[name], commands[name], actions[name]) for name, arm in cell.arms.items()
         }
+        self._states = JointStates(node, cell, topics.joint_state_topics(node, cell, commands))
         self._events = node.create_publisher(Event, "~/events", 100)
-        self._readings: Mapping[str, Reading] = {}
-        any_publisher = QoSProfile(depth=len(cell.arms) + 4, reliability=ReliabilityPolicy.BEST_EFFORT)
-        node.create_subscription(JointState, "joint_states", self._read, any_publisher)
-        self.plan_time: float | None = None
-        """Where the running plan stands; None while none runs."""
+        self._reports: list[str] = []
+        node.create_subscription(String, "~/reports", self._hear, 100)
+        self._agenda: Agenda | None = None
+        self._running = False
+        self.status: Status | None = None
+        """Of the latest plan that was started."""
+        sys.setswitchinterval(0.001)  # By default, another thread could hold a command up for 5 ms at a time.
 
-    def run(self, plan: Plan, cancelled: Callable[[], bool], report: Callable[[float], None]) -> None:
-        """Return when all arms have finished, and raise GoalError otherwise. `report` gets the share that is done."""
-        commands = {arm: messages.trajectory(plan.joint_names[arm], plan.trajectories[arm]) for arm in self._cell.arms}
-        tracker = Tracker(self._cell, plan.trajectories, self._tolerances)
-        self._await_readiness(tracker, cancelled)
-        start = now(self._node) + self._start_delay
-        try:
-            self._send(commands, start)
-            if now(self._node) >= start:
-                raise GoalError(Code.STOPPED, "sending the trajectories took longer than start_delay")
-            self._follow(plan, tracker, start, cancelled, report)
-        except Exception as error:
-            stop = self._brake(plan, tracker, start)
-            cause = GoalError.of(error)
-            raise GoalError(cause.code, f"{cause}; {stop}") from error
-        finally:
-            self.plan_time = None
+    @property
+    def plan_time(self) -> float | None:
+        """Where the furthest arm of the running plan stands; None while none runs."""
+        status = self.status
+        return max(status.progress.values()) if status and status.state in ("executing", "paused") else None
 
-    def _read(self, state: Any) -> None:
-        stamp = messages.seconds(state.header.stamp) or now(self._node)
-        velocities = state.velocity if len(state.velocity) == len(state.name) else [0.0] * len(state.name)
-        fresh = {name: Reading(stamp, *rest) for name, *rest in zip(state.name, state.position, velocities)}  # noqa: B905
-        # Replaced whole, so that the goal's thread never sees half a message.
-        self._readings = {**self._readings, **fresh}
+    def positions(self) -> dict[str, Array]:
+        """Of each arm that has reported all its joints."""
+        readings = self._states.readings
+        arms = (a for a in self._cell.arms.values() if all((a.name, joint) in readings for joint in a.joint_names))
+        return {arm.name: unwrapped(arm, positions_of(arm, readings), arm.home) for arm in arms}
 
-    def _await_readiness(self, tracker: Tracker, cancelled: Callable[[], bool]) -> None:
-        joint, count = Counter(name for arm in self._cell.arms.values() for name in arm.joint_names).most_common(1)[0]
-        if count > 1:
-            raise GoalError(Code.NOT_READY, f"joint_states cannot tell {count} joints '{joint}' apart; set `prefix`")
+    def run(self, problem: Problem, plan: Plan, goal: Goal) -> None:
+        agenda = Agenda(problem, plan, independent=getattr(problem.cell, "interlocks", False))
+        run = self._prepared(agenda, self._await_readiness(goal))
+        self._agenda = agenda
+        self.status = Status(problem, plan, "executing", self._speed(), dict(agenda.progress), {}, ())
+        self._play(run, agenda, goal)
+        self._note("finished")
+
+    def stopped(self, going_on: bool = False) -> Status:
+        """That of a plan which was stopped on the way."""
+        status = self.status
+        if not status or status.state != "stopped":
+            raise NotReadyError("no plan has been stopped on its way, so it is not known what the arms carry")
+        if going_on and status.homing:
+            raise NotReadyError("the arms have left the plan for the way home")
+        return status
+
+    def go_on(self, goal: Goal) -> None:
+        problem, agenda = self.stopped(going_on=True).problem, self._agenda
+        assert agenda is not None
+        readings = self._await_readiness(goal, settle=True)
+        if way_back := prepare_to_go_on(problem, agenda, readings, self._settings.position_tolerance):
+            self._play(self._prepared(way_back, readings), way_back, goal)
+            self._note("stopped")
+            readings = self._await_readiness(goal, settle=True)
+        self._play(self._prepared(agenda, readings), agenda, goal)
+        self._note("finished")
+
+    def standstill(self, goal: Goal) -> Standstill:
+        status, agenda = self.stopped(), self._agenda
+        assert agenda is not None
+        readings, tolerance = self._await_readiness(goal, settle=True), self._settings.position_tolerance
+        arms = self._cell.arms
+        places = {name: find_place(agenda, [arm], readings, tolerance) for name, arm in arms.items()}
+        return Standstill(status.plan, status.events, self.positions(), places)
+
+    def go_home(self, way: WayHome, goal: Goal) -> None:
+        status = self.stopped()
+        for k, leg in enumerate(way.legs):
+            agenda = Agenda(status.problem, leg, independent=True)
+            run = self._prepared(agenda, self._await_readiness(goal, settle=True))
+            self.status = replace(status, homing=True)
+            self._play(run, agenda, goal, lambda share, k=k: (k + share) / len(way.legs))  # type: ignore[misc]
+            self._note("stopped")
+        self.status = replace(status, state="finished", reason="", homing=True)
+
+    def _hear(self, report: String) -> None:
+        if self._running:
+            self._reports.append(report.data)
+
+    def _await_readiness(self, goal: Goal, settle: bool = False) -> Readings:
+        """The states of arms at rest. With `settle`, arms that still move are given a moment."""
+        if ambiguity := self._states.ambiguity():
+            raise NotReadyError(ambiguity)
         deadline = time.monotonic() + _PATIENCE
-        while not cancelled():
-            readings = self._readings
-            missing = self._unheard() or tracker.check_fresh(readings, now(self._node))
-            fault = missing or tracker.check_start(readings)
-            if fault is None:
-                return
-            if not missing or time.monotonic() > deadline:
-                raise GoalError(Code.NOT_READY, fault)
-            time.sleep(_TICK)
+        while not goal.cancelled():
+            earlier = self._states.readings
+            missing = self._missing(earlier)
+            time.sleep(_WATCH)
+            readings = self._states.readings
+            moving = (
+                None
+                if missing
+                else next(filter(None, (unrest(a, earlier, readings) for a in self._cell.arms.values())), None)
+            )
+            if not (fault := missing or moving):
+                return readings
+            if (moving and not settle) or time.monotonic() > deadline:
+                raise NotReadyError(fault)
         raise GoalError(Code.CANCELED, "cancelled before any arm moved")
 
-    def _unheard(self) -> str | None:
-        if now(self._node) == 0:
+    def _missing(self, readings: Readings) -> str | None:
+        moment, timeout = now(self._node), self._settings.state_timeout
+        if moment == 0:
             return "use_sim_time is set, but nothing has come on /clock"
-        for arm, publisher in self._controllers.items():
-            if not publisher.get_subscription_count():
-                return f"arm '{arm}' has no controller: nothing subscribes to {publisher.topic_name}"
-        return None
+        faults = [controller.absence(moment, timeout) for controller in self._controllers.values()]
+        faults += [silence(arm, readings, moment, timeout) for arm in self._cell.arms.values()]
+        return next(filter(None, faults), None)
 
-    def _send(self, commands: Mapping[str, Any], start: float) -> None:
-        for arm, command in commands.items():
-            command.header.stamp = messages.stamp(start)
-            self._controllers[arm].publish(command)
+    def _prepared(self, agenda: Agenda, readings: Readings) -> Run:
+        links = {name: controller.link() for name, controller in self._controllers.items()}
+        return Run(self._cell, agenda, links, readings, self._settings, lambda: now(self._node))
 
-    def _follow(
-        self, plan: Plan, tracker: Tracker, start: float, cancelled: Callable[[], bool], report: Callable[[float], None]
-    ) -> None:
-        pending, reported = deque(plan.events), -np.inf
-        while pending or tracker.followed_until < plan.makespan + self._cell.lag:
-            readings, moment = self._readings, now(self._node)
-            if cancelled():
-                raise GoalError(Code.CANCELED, "cancelled")
-            if fault := tracker.check_fresh(readings, moment) or tracker.check_motion(readings, start):
-                raise GoalError(Code.STOPPED, fault)
-            self.plan_time = elapsed = moment - start
-            while pending and pending[0].time <= elapsed:
-                self._events.publish(messages.event(pending.popleft(), now(self._node)))
-            if elapsed >= reported + _REPORT_EVERY:
-                reported = elapsed
-                report(float(np.clip(elapsed / plan.makespan, 0, 1)) if plan.makespan else 1.0)
-            time.sleep(_TICK)
+    def _play(self, run: Run, agenda: Agenda, goal: Goal, overall: Callable[[float], float] = float) -> None:
+        for doubt in filter(None, (controller.doubt() for controller in self._controllers.values())):
+            goal.warn(doubt)
+        self._reports.clear()
+        self._running, reported = True, -_REPORT_EVERY
+        try:
+            run.start(self._rate)
+            while not run.finished:
+                if goal.cancelled():
+                    raise GoalError(Code.CANCELED, "cancelled")
+                while self._reports:
+                    if not agenda.report(name := self._reports.pop(0)):
+                        self._node.get_logger().info(f"no arm waits for '{name}'", throttle_duration_sec=1.0)
+                moment = now(self._node)
+                for event in run.step(self._states.readings, self._rate):
+                    self._events.publish(messages.event(event, now(self._node)))
+                run.steer()
+                state = self._note("paused" if self._paused() else "executing")
+                if moment >= reported + _REPORT_EVERY:
+                    reported = moment
+                    waiting = [f"{arm} waits for {what}" for arm, what in agenda.waiting().items()]
+                    goal.report(state, overall(agenda.share_done), waiting=waiting)
+                time.sleep(_TICK)
+        except Exception as error:
+            stop = run.stop()
+            for _ in range(COPIES):
+                time.sleep(_TICK)
+                run.repeat()
+            cause = GoalError.of(error)
+            self._note("stopped", cause.message)
+            raise GoalError(cause.code, f"{cause}; {stop}") from error
+        finally:
+            self._running = False
 
-    def _brake(self, plan: Plan, tracker: Tracker, start: float) -> str:
-        handover = now(self._node) + self._stop_delay
-        slowdown = slow_down(self._cell, plan.trajectories, handover - start)
-        stops = {arm: slowdown.path(plan.trajectories[arm], tracker.lags[arm]) for arm in self._cell.arms}
-        self._send({arm: messages.trajectory(plan.joint_names[arm], _held(s)) for arm, s in stops.items()}, handover)
-        late = now(self._node) - handover
-        seconds = self._stop_delay + max(stop.duration for stop in stops.values())
-        end = np.clip(slowdown.plan_times[-1], 0, plan.makespan)
-        told = f"all arms were told to brake, and to stand within {seconds:.2f} s, at {end:.3f} s of the plan"
-        return f"{told}, but the stop was sent {late:.3f} s after stop_delay" if late > 0 else told
+    @property
+    def _rate(self) -> float:
+        return 0.0 if self._paused() else float(self._speed())
 
-
-def _held(stop: Trajectory) -> Trajectory:
-    again = [*range(len(stop.times)), -1]
-    return Trajectory(np.append(stop.times, stop.times[-1] + _HOLD), stop.positions[again], stop.velocities[again])
+    def _note(self, state: State, reason: str = "") -> State:
+        status, agenda = self.status, self._agenda
+        assert status is not None and agenda is not None
+        self.status = replace(
+            status,
+            state=state,
+            reason=reason,
+            speed=float(self._speed()),
+            progress=dict(agenda.progress),
+            waiting=agenda.waiting() if state == "executing" and not status.homing else {},
+            events=status.events if len(status.events) == len(agenda.sent) else tuple(agenda.sent),
+        )
+        return state

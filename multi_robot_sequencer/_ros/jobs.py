@@ -11,6 +11,7 @@ from typing import Any
 from rclpy.logging import get_logger
 
 from .._checking import verify
+from .._execution.homing import Standstill, WayHome, way_home
 from .._files import load_task, plan_from_json, plan_to_json, task_from_data
 from .._files.document import Document
 from .._files.findings import Findings, InputWarning
@@ -18,7 +19,7 @@ from .._files.schemas import TASK
 from .._model.cell import Cell
 from .._model.errors import InputError, NoPlanError
 from .._model.plan import Plan
-from .._model.task import Problem
+from .._model.task import Problem, Task
 from .moveit_ik import IkChoice
 from .moveit_scene import MoveItScene
 from .outcome import GoalError
@@ -79,6 +80,12 @@ def check_plan(inputs: Inputs, plan_json: str, caller: Caller) -> Answer:
         lines = ["the plan is not valid in the present cell and scene:", *map(str, faults[:_FAULTS_SHOWN]), *more]
         raise NoPlanError("\n".join(lines))
     return Answer(problem, given, plan_json)
+
+
+def find_way_home(cell: Cell, scene: MoveItScene | None, task: Task, standstill: Standstill, caller: Caller) -> WayHome:
+    """In the present scene, with the task as it was loaded for the plan. Tells the caller each warning, as text."""
+    cell = scene.mirrored(cell, set(task.parts), caller.tell) if scene else cell
+    return way_home(Problem(cell, task), standstill, caller.cancelled)
 
 
 def _load(inputs: Inputs, warn: Callable[[str], None]) -> Problem:

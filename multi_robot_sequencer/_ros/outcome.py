@@ -2,6 +2,7 @@
 
 from enum import IntEnum
 
+from .._execution.status import NotReadyError, StoppedError
 from .._model.errors import InputError, NoPlanError, SequencerError
 
 
@@ -36,4 +37,8 @@ class GoalError(SequencerError):
             return cls(Code.BAD_INPUT, str(error))
         if isinstance(error, NoPlanError):
             return cls(Code.NO_PLAN, str(error))
+        if isinstance(error, NotReadyError):
+            return cls(Code.NOT_READY, str(error))
+        if isinstance(error, StoppedError):
+            return cls(Code.STOPPED, str(error))
         return cls(Code.INTERNAL_ERROR, f"internal error: {type(error).__name__}: {error}")

@@ -2,7 +2,6 @@
 
 import difflib
 import math
-import re
 import signal
 import sys
 import threading
@@ -12,14 +11,12 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import rclpy
-from rcl_interfaces.msg import ParameterDescriptor
-from rclpy.exceptions import InvalidTopicNameException
+from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from .._files import load_cell
-from .._files.findings import unknown
 from .._model.cell import Cell
 from .._model.errors import InputError
 from .example import built_in_cell
@@ -108,6 +105,25 @@ def declare(node: Node, name: str, default: Any, description: str, choices: Sequ
     return value
 
 
+def declare_live(
+    node: Node, name: str, default: Any, description: str, valid: Callable[[Any], bool]
+) -> Callable[[], Any]:
+    """A reader of a parameter that may be set at any time. The description says which values are valid."""
+
+    def judge(changed: Sequence[Any]) -> SetParametersResult:
+        wrong = [each.value for each in changed if each.name == name and not valid(each.value)]
+        reason = f"parameter {name}: {wrong[0]!r} is not valid. {description}" if wrong else ""
+        return SetParametersResult(successful=not wrong, reason=reason)
+
+    if node.has_parameter(name):
+        node.undeclare_parameter(name)
+    declared = node.declare_parameter(name, default, ParameterDescriptor(description=description, dynamic_typing=True))
+    if not (verdict := judge([declared])).successful:
+        raise InputError(verdict.reason)
+    node.add_on_set_parameters_callback(judge)
+    return lambda: node.get_parameter(name).value
+
+
 def parameters(node: Node) -> dict[str, Any]:
     """Every `Parameter` of a node, by name."""
     return dict(node.get_parameters_by_prefix(""))
@@ -120,22 +136,3 @@ def is_number(value: Any) -> bool:
 def declared_cell(node: Node) -> Cell:
     path = declare(node, "cell", "", "The cell file, read once at start-up. Empty means the built-in cell.")
     return load_cell(path or built_in_cell())
-
-
-def controller_topics(node: Node, cell: Cell) -> dict[str, str]:
-    """The topic on which each arm's controller takes trajectories."""
-    for arm in node.get_parameters_by_prefix("controller_topics").keys() - cell.arms.keys():
-        raise InputError(f"parameter controller_topics.{arm}: {unknown('arm', arm, cell.arms)}")
-    topics: dict[str, str] = {}
-    for arm in cell.arms:
-        name = f"controller_topics.{arm}"
-        token = re.sub(r"^(?=\d)", "arm_", re.sub(r"[^A-Za-z0-9]+", "_", f"{arm}_controller"))
-        given = declare(node, name, f"{token}/joint_trajectory", f"Where the controller of arm '{arm}' listens.")
-        try:
-            topic = node.resolve_topic_name(given)
-        except (InvalidTopicNameException, RuntimeError, ValueError):
-            raise InputError(f"parameter {name}: {given!r} is not a valid topic name") from None
-        if topic in topics.values():
-            raise InputError(f"parameter {name}: {topic} is another arm's topic already")
-        topics[arm] = topic
-    return topics

@@ -10,7 +10,8 @@ from multi_robot_sequencer_interfaces.action import ExecutePlan, PlanAssembly
 from rclpy.action import ActionServer, CancelResponse
 from rclpy.task import Future
 
-from .._model.plan import Plan, Progress
+from .._model.errors import InputError
+from .._model.plan import Progress
 from . import jobs, messages
 from .execution import Execution
 from .goals import plan_options, task_source
@@ -35,7 +36,7 @@ class Goal:
     def cancelled(self) -> bool:
         return self.abandoned or bool(self._handle.is_cancel_requested)
 
-    def report(self, phase: str, progress: float = 0.0, **others: float) -> None:
+    def report(self, phase: str, progress: float = 0.0, **others: Any) -> None:
         for name, value in {"phase": phase, "progress": float(progress), **others}.items():
             setattr(self._feedback, name, value)
         self._handle.publish_feedback(self._feedback)
@@ -74,6 +75,8 @@ class Sequencer(ClosingNode):
         self._preview = Preview(self, self._cell, frame, lambda: self._execution.plan_time)
         self._worker = Worker(partial(jobs.prepare, self._cell, self._moveit.ik))
         self._goal: Goal | None = None
+        self._started: tuple[jobs.TaskSource, str]
+        """The task and the text of the plan that `Execution.status` is about."""
         self._closing = False
         for action, name, work in (
             (PlanAssembly, "plan_assembly", self._plan_assembly),
@@ -129,12 +132,36 @@ class Sequencer(ClosingNode):
             return f"planned a cycle of {answer.plan.makespan:.2f} s"
         if inputs.scene:  # It may have changed while the plan was made.
             self._check(goal, task, answer.plan_json)
-        return self._move(goal, answer.plan)
+        return self._move(goal, task, answer)
 
     def _execute_plan(self, goal: Goal) -> str:
-        answer = self._check(goal, task_source(goal.request), goal.request.plan_json)
+        request = goal.request
+        if request.mode not in (request.FROM_THE_START, request.GO_ON, request.GO_HOME):
+            raise InputError(f"goal: {request.mode} is not a mode")
+        if request.mode != request.FROM_THE_START:
+            return self._go_on(goal) if request.mode == request.GO_ON else self._go_home(goal)
+        task = task_source(request)
+        answer = self._check(goal, task, request.plan_json)
         self._show(answer)
-        return self._move(goal, answer.plan)
+        return self._move(goal, task, answer)
+
+    def _go_on(self, goal: Goal) -> str:
+        self._execution.stopped(going_on=True)
+        answer = self._check(goal, *self._started)
+        self._show(answer)
+        self._execution.go_on(goal)
+        return f"finished a cycle of {answer.plan.makespan:.2f} s"
+
+    def _go_home(self, goal: Goal) -> str:
+        standstill = self._execution.standstill(goal)
+        goal.report("planning")
+        scene = self._moveit.scene(goal.cancelled, goal.warn)
+        job = partial(jobs.find_way_home, self._cell, scene, self._execution.stopped().problem.task, standstill)
+        way = self._worker.run(job, goal.cancelled, goal.listen)
+        self._execution.go_home(way, goal)
+        for leftover in way.leftovers:
+            goal.warn(leftover)
+        return "all arms are home"
 
     def _check(self, goal: Goal, task: jobs.TaskSource, plan_json: str) -> jobs.Answer:
         goal.report("checking")
@@ -151,9 +178,13 @@ class Sequencer(ClosingNode):
         self._preview.show(answer.problem, answer.plan)
         self._moveit.display(answer.plan)
 
-    def _move(self, goal: Goal, plan: Plan) -> str:
-        self._execution.run(plan, goal.cancelled, partial(goal.report, "executing"))
-        return f"executed a cycle of {plan.makespan:.2f} s"
+    def _move(self, goal: Goal, task: jobs.TaskSource, answer: jobs.Answer) -> str:
+        try:
+            self._execution.run(answer.problem, answer.plan, goal)
+        finally:
+            if self._execution.status and self._execution.status.plan is answer.plan:
+                self._started = task, answer.plan_json
+        return f"executed a cycle of {answer.plan.makespan:.2f} s"
 
 
 def main() -> int:

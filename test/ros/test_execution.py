@@ -49,15 +49,14 @@ def planned(times):
     return np.hstack([PLAN.trajectories[arm].sample(times) for arm in ARMS])
 
 
-def assert_braked_together(rig, smooth=ARMS):
+def assert_braked_together(rig):
     """Both arms got a stop with one stamp, kept to `braking`, and stand at the returned time of the plan."""
     (_, first), (_, second) = rig.commands.values()
     assert first.header.stamp == second.header.stamp
     times, positions, velocities = rig.motion()
     assert gap(*positions.T).min() >= CLEARANCE
     assert not velocities[-1].any()
-    for arm in smooth:
-        assert np.abs(np.diff(velocities[:, ARMS.index(arm)]) / np.diff(times)).max() <= 1.02 * BRAKING
+    assert np.abs(np.diff(velocities, axis=0) / np.diff(times)[:, None]).max() <= 1.02 * BRAKING
     moments = np.arange(0, PLAN.makespan, 1e-4)
     errors = np.abs(planned(moments) - positions[-1]).max(axis=1)
     assert errors.min() < 1e-4
@@ -119,8 +118,11 @@ def test_an_arm_past_lag_stops_all(rig, goal):
 
     assert (result.error_code, rig.status) == (Result.STOPPED, GoalStatus.STATUS_ABORTED)
     assert result.message.startswith("arm 'a' is at least 0.")
-    # While `a` stands, its states cannot tell how late it is, so it joins its stop with a jolt.
-    assert 0.2 < assert_braked_together(rig, smooth="b") < 0.9
+    assert "arm 'a' had halted, and is held there; the other arms were told to brake" in result.message
+    times, positions, velocities = rig.motion()
+    assert not positions[:, 0].any()
+    assert 0 < positions[-1, 1] < 0.1
+    assert np.abs(np.diff(velocities[:, 1]) / np.diff(times)).max() <= 1.02 * BRAKING
     assert not rig.events
 
 
