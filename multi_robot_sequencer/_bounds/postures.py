@@ -12,14 +12,14 @@ import numpy as np
 
 from .._budget import Budget
 from .._kinematics.forward import flange
+from .._kinematics.freedom import turns_freely
 from .._kinematics.inverse import InverseKinematics
-from .._kinematics.newton import turns_freely
 from .._model.cell import Arm
 from .._model.geometry import Array
 from .._model.task import JointMove, Move, Operation, Step, tool_change
 from .._operations.branches import Branches, reach_of
 from .._operations.context import PlanningContext
-from .._operations.handling import aim_of, spins_of
+from .._operations.handling import ToolAim, aim_of, spins_of
 from .._operations.jobs import Job
 from .._operations.variants import JobAssignment, VariantLibrary
 from .choices import Alternatives, Option, stops_of
@@ -69,8 +69,8 @@ class _NoObstacles(PlanningContext):
 
 
 class _AllBranches(Branches):
-    def at(self, flange: Array, effort: int = 1) -> Array:
-        return super().at(flange, max(effort, _IK_EFFORT))
+    def at(self, move: Move, aim: ToolAim, effort: int = 1) -> Array:
+        return super().at(move, aim, max(effort, _IK_EFFORT))
 
 
 class _Survey:
@@ -93,7 +93,7 @@ class _Survey:
         listed = [self._context.task_graph.operations[number] for number in job.operations]
         operations = [(operation, aim_of(arm, step, 0.0).tcp) for step, operation in listed]
         spun = spins_of(job) is None
-        if spun and not all(self._last_joint_spins(built.arm, step) for step in job.steps):
+        if spun and not all(self._last_joint_spins(built.arm, step) and not step.free_spin for step in job.steps):
             return self._in_any_posture(built.arm, operations)
         if spun:
             job = replace(job, steps=tuple(replace(step, spins=(0.0,)) for step in job.steps))

@@ -4,6 +4,8 @@ A joint moves a point no faster than its own speed times the point's distance fr
 limits the speed of the tool, and likewise how soon it can reach that speed.
 """
 
+from itertools import pairwise
+
 import numpy as np
 
 from .._kinematics.forward import flange
@@ -29,7 +31,6 @@ def any_posture(arm: Arm, operation: Operation, tcp: Array) -> Stop:
     moves = [action for action in operation.actions if isinstance(action, Move | JointMove)]
     poses = np.array([move.pose if isinstance(move, Move) else flange(arm, move.joints) @ tcp for move in moves])
     waits = sum(action.seconds for action in operation.actions if isinstance(action, Wait))
-    speeds = np.array([move.speed or np.inf for move in moves[1:]])
     # A spin carries the flange round the tool's z axis.
     offset = np.linalg.inv(tcp)[:3, 3]
     on_axis = poses[:, :3, 3] + offset[2] * poses[:, :3, 2]
@@ -41,15 +42,18 @@ def any_posture(arm: Arm, operation: Operation, tcp: Array) -> Stop:
         flange_starts=on_axis[:1].copy(),
         flange_ends=on_axis[-1:].copy(),
         flange_slack=np.array([np.hypot(*offset[:2]) + _WAYPOINT_SLACK]),
-        seconds=np.array([waits + _moving_seconds(arm, tcp, poses, speeds)]),
+        seconds=np.array([waits + _moving_seconds(arm, tcp, poses, moves)]),
         spins=np.zeros(1, np.int64),
     )
 
 
-def _moving_seconds(arm: Arm, tcp: Array, poses: Array, speeds: Array) -> float:
-    """From rest to rest between tool poses: by the distance, the turn of the z axis, or the moves' own speeds."""
-    lengths = np.linalg.norm(np.diff(poses[:, :3, 3], axis=0), axis=1)
-    turns = np.arccos(np.clip((poses[1:, :3, 2] * poses[:-1, :3, 2]).sum(1), -1.0, 1.0))
+def _moving_seconds(arm: Arm, tcp: Array, poses: Array, moves: list[Move | JointMove]) -> float:
+    """From each stop to the next: by the distance, the turn of the z axis, or the moves' own speeds."""
+    blended = [isinstance(move, Move) and move.blend > 0 for move in moves]
+    stops = [k for k in range(len(moves)) if k in (0, len(moves) - 1) or not blended[k]]
+    speeds = np.array([max(move.speed or np.inf for move in moves[a + 1 : b + 1]) for a, b in pairwise(stops)])
+    lengths = np.linalg.norm(np.diff(poses[stops, :3, 3], axis=0), axis=1)
+    turns = np.arccos(np.clip((poses[stops[1:], :3, 2] * poses[stops[:-1], :3, 2]).sum(1), -1.0, 1.0))
     changes = np.maximum(np.column_stack([lengths, turns]) - 2 * _WAYPOINT_SLACK, 0.0)
     rates = np.array(_levers(arm, tcp[:3, 3])) + 1e-12
     by_joints = joint_times(changes, rates @ arm.velocity, rates @ arm.acceleration).max(1, initial=0.0)

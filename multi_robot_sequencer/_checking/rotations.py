@@ -22,10 +22,3 @@ def rotation_vectors(turns: Array) -> Array:
     """Axis times angle, (n, 3), of unit quaternions."""
     half = np.arctan2(np.linalg.norm(turns[:, :3], axis=1), turns[:, 3])
     return 2 * turns[:, :3] / np.sinc(half / np.pi)[:, None]
-
-
-def angles_from(turns: Array, vectors: Array) -> Array:
-    """The angle (rad) between each quaternion and the rotation that a rotation vector stands for."""
-    half = np.linalg.norm(vectors, axis=1) / 2
-    cosine = (turns[:, :3] * vectors).sum(1) * np.sinc(half / np.pi) / 2 + turns[:, 3] * np.cos(half)
-    return 2 * np.arccos(np.minimum(np.abs(cosine), 1))

@@ -90,7 +90,7 @@ def order_faults(problem: Problem, plan: Plan, runs: list[PlannedOperation]) -> 
             before, wanted = previous.get(run), run.step.operations[index - 1]
             if before is None or before.step is not run.step or before.operation is not wanted:
                 yield run.fault(f"must follow {run.step.name}.{wanted.name} on the same arm, with nothing between")
-            elif abs(before.entry.spin - run.entry.spin) > SPIN_TOLERANCE:
+            elif abs(before.entry.spin - run.entry.spin) > SPIN_TOLERANCE and not run.step.free_spin:
                 yield run.fault("the operations of one step must share one spin")
     if abs((end := last_time(plan)) - plan.makespan) > TIME_TOLERANCE:
         yield Fault(f"makespan is {plan.makespan:.3f} s, but the last arm is home at {end:.3f} s")

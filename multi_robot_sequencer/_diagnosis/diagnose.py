@@ -75,7 +75,8 @@ def _obstacles(library: VariantLibrary, assignment: JobAssignment, job: Job) -> 
     if not assignment.able and assignment.refusal is None:
         note(f"it would put a part down at another pose than {job.robots[0]} does; name one robot")
     elif not assignment.able and assignment.refusal:
-        spun = [requests for spin in spins_of(job) or _ANY_SPIN if (requests := assignment.requests(job, spin))]
+        spins = spins_of(job) or [*assignment.solved_spins(job)[: len(_ANY_SPIN)], *_ANY_SPIN]
+        spun = filter(None, [assignment.free_requests(job), *(assignment.requests(job, spin) for spin in spins)])
         attempts = ([obstacle for request in requests if (obstacle := examiner.obstacle(request))] for requests in spun)
         found += min(attempts, key=_severity, default=[]) or [
             examiner.refused(assignment.refusal[1], assignment.refusal[0])

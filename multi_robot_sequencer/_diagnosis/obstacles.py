@@ -18,8 +18,9 @@ from .homes import moved_poses
 from .shortfall import excess, shortfall
 
 _EFFORT, _SEEDS = 4, 48
-_REACHED, _LEVEL = 1e-6, 0.02
+_REACHED, _LEVEL = 1e-6, 0.005
 """A miss below the first (m) is none, and one below the second (rad) is not worth a mention."""
+_NO_POSTURE = "can be reached, but the inverse kinematics finds no posture for it"
 
 OUT_OF_REACH, NO_PATH, COLLIDES, NEEDS_TOUCH = 3, 2, 1, 0
 
@@ -65,8 +66,8 @@ class Examiner:
 
     def _postures(self, request: VariantRequest, move: Move | JointMove) -> Array:
         if isinstance(move, Move):
-            pose = request.aim.flange_pose(move)
-            return found if len(found := self._branches.at(pose)) else self._branches.at(pose, _EFFORT)
+            found = self._branches.at(move, request.aim)
+            return found if len(found) else self._branches.at(move, request.aim, _EFFORT)
         return np.array([] if excess(self._arm, move.joints).any() else [move.joints], float)
 
     def _refusal(self, request: VariantRequest, q: Array) -> Refusal | None:
@@ -98,23 +99,34 @@ class Examiner:
         if isinstance(move, JointMove):
             q, text = move.joints, f"needs {self._past_limit(move.joints)}"
         else:
-            best = shortfall(self._arm, request.aim.tool_pose(move), request.aim.tcp, self._branches.seeds(_SEEDS))
+            tool = self._context.kinematics[request.arm].tool(request.aim.tcp, request.aim.free_spin)
+            best = shortfall(tool, request.aim.tool_pose(move), self._branches.seeds(_SEEDS))
             q, text = best.q, f"is out of reach by {best.distance * 1000:.1f} mm"
             if best.angle > _LEVEL:
                 text += f" and {best.angle:.2f} rad"
             elif excess(self._arm, q).any():
                 text = f"needs {self._past_limit(q)}"
             elif best.distance < _REACHED:
-                text = "can be reached, but the inverse kinematics finds no posture for it"
+                text = _NO_POSTURE
+            text += self._spin_advice(request) if tool.deficient and not excess(self._arm, q).any() else ""
         if others := [str(k + 1) for k in missed if k != worst]:
             text += f"; the arm cannot get to action{'s' * (len(others) > 1)} {', '.join(others)} either"
         points = [self._point(request, move) for move in missed.values()]
         return self._fault(request, f"{self._waypoint(request, worst)} {text}", q, worst, points)
 
+    def _spin_advice(self, request: VariantRequest) -> str:
+        """For an operation that holds no part, and whose waypoints the arm misses only by their turn about z."""
+        if request.step is None or request.aim.free_spin or self._handles_parts(request):
+            return ""
+        moves = [move for move in request.operation.actions if isinstance(move, Move)]
+        if not all(self._branches.spins_at(move, request.aim.tcp) for move in moves):
+            return ""
+        return "; if the tool's turn about its z axis does not matter, give the step `spin: free`"
+
     def _describe(self, request: VariantRequest, refusal: Refusal) -> Fault:
         q, action = refusal.q, request.operation.actions[refusal.action]
         if q is None:
-            return self._fault(request, f"no posture was found for {self._waypoint(request, 0)}", q, 0)
+            return self._fault(request, f"{self._waypoint(request, 0)} {_NO_POSTURE}", q, 0)
         at = (flange(self._arm, q) @ request.aim.tcp)[:3, 3]
         if refusal.cause == Cause.COLLISION:
             text = f"{refusal.bodies[0]} collides with {refusal.bodies[1]}"
@@ -127,8 +139,13 @@ class Examiner:
         assert isinstance(action, Move | JointMove)
         what = {Cause.REACH: "leaves the arm's reach", Cause.SINGULARITY: "passes through a singularity"}
         text = what.get(refusal.cause) or f"takes {self._past_limit(q, 'to')},"
-        text = f"the line to {self._waypoint(request, refusal.action)} {text} near {_spelt(at)}"
+        curve = "arc" if isinstance(action, Move) and action.via is not None else "line"
+        text = f"the {curve} to {self._waypoint(request, refusal.action)} {text} near {_spelt(at)}"
         return self._fault(request, text, q, refusal.action, [self._point(request, action), at])
+
+    def _handles_parts(self, request: VariantRequest) -> bool:
+        parts = self._context.problem.task.parts
+        return any(name in parts for load in request.loads() for name, _ in load)
 
     def _past_limit(self, q: Array, word: str = "at") -> str:
         joint = int(excess(self._arm, q).argmax())

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._kinematics.forward import flange
-from .._kinematics.inverse import InverseKinematics
-from .._kinematics.newton import SOLVED, turns_freely
-from .._kinematics.rigid import as_row
+from .._kinematics.freedom import turns_freely
+from .._kinematics.inverse import ToolKinematics
 from .._model.cell import Arm
 from .._model.geometry import Array
 
@@ -38,23 +37,25 @@ def _wound_in(arm: Arm, q: Array) -> Array:
     return np.asarray(q - math.tau * turns_freely(arm) * np.round((q - middle) / math.tau))
 
 
-def shortfall(arm: Arm, pose: Array, tcp: Array, seeds: Array) -> Shortfall:
-    """How near the tool point, at `tcp` on the flange, gets to a world pose. A local search from each seed."""
+def shortfall(tool: ToolKinematics, pose: Array, seeds: Array) -> Shortfall:
+    """How near the tool point gets to a world pose. A local search from each seed."""
     from scipy.optimize import least_squares
+
+    arm, tcp = tool.arm, tool.tcp
+    axis_weights = np.array([0, 0, 1]) if tool.free_spin else np.full(3, math.sqrt(0.5))
 
     def errors(q: Array) -> Array:
         off = (flange(arm, q) @ tcp - pose)[..., :3, :]
-        off[..., :3] *= _TURN_WEIGHT / math.sqrt(2)
+        off[..., :3] *= _TURN_WEIGHT * axis_weights
         return np.asarray(off.reshape(*q.shape[:-1], 12))
 
     def jacobian(q: Array) -> Array:
         nudged = errors(q + _NUDGE * np.eye(arm.dof + 1, arm.dof))
         return np.asarray((nudged[:-1] - nudged[-1]).T / _NUDGE)
 
-    targets = np.tile(as_row(pose @ np.linalg.inv(tcp)), (len(seeds), 1))
-    postures, left = InverseKinematics(arm).solve(targets, seeds)
+    postures, reached = tool.solve(np.tile(pose, (len(seeds), 1, 1)), seeds)
     postures = _wound_in(arm, postures)
-    if len(exact := postures[left < SOLVED]):
+    if len(exact := postures[reached]):
         return Shortfall(exact[excess(arm, exact).sum(1).argmin()])
     postures = np.clip(postures, arm.lower, arm.upper)
     start = postures[np.linalg.norm(errors(postures), axis=1).argmin()]
@@ -66,5 +67,5 @@ def shortfall(arm: Arm, pose: Array, tcp: Array, seeds: Array) -> Shortfall:
         ).x
     q = np.clip(start, arm.lower, arm.upper)
     off = np.linalg.solve(pose, flange(arm, q) @ tcp)
-    angle = math.acos(np.clip((np.trace(off[:3, :3]) - 1) / 2, -1, 1))
+    angle = math.acos(np.clip(off[2, 2] if tool.free_spin else (np.trace(off[:3, :3]) - 1) / 2, -1, 1))
     return Shortfall(q, float(np.linalg.norm(off[:3, 3])), angle)

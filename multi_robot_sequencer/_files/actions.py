@@ -7,6 +7,7 @@ import numpy as np
 from .._model.geometry import Body
 from .._model.task import Action, JointMove, Move, Trigger, Wait
 from . import units
+from .blends import check_blends
 from .document import Entry
 from .findings import quoted
 from .outline import Outline
@@ -34,6 +35,7 @@ def read_actions(operation: Entry, parts: dict[str, Body | None], outline: Outli
                 source.problem("turns the tool by half a turn, which could go either way; add a waypoint between")
             actions.append((source, action))
             previous = action if source.name == "move" else last
+    check_blends(actions)
     return actions
 
 
@@ -53,19 +55,25 @@ def _read_action(action: Entry, entry: Entry, parts: dict[str, Body | None], out
 def _read_move(entry: Entry, parts: dict[str, Body | None], outline: Outline) -> Move | JointMove:
     units.check_lengths(entry.get("speed"), units.LARGEST_SPEED, "m/s")
     if "joints" in entry:
-        if others := [key for key in (*POSE_KEYS, "in") if key in entry]:
+        if others := [key for key in (*POSE_KEYS, "in", "via") if key in entry]:
             entry.abandon(f"has both joints and {others[0]}; a move goes to joint values or to a pose")
+        if entry.read("blend"):
+            entry["blend"].problem("a move in joint space ends at rest, so it can have no blend")
         return JointMove(np.array(entry["joints"].value), entry.read("speed"))
+    units.check_lengths(entry.get("blend"), units.LARGEST_GAP)
+    units.check_lengths(entry.get("via"))
     pose = read_pose(entry)
+    via = np.array(entry["via"].value, float) if entry.get("via") else None
     if "in" in entry:
         frame = entry["in"]
         if outline.readable:
             frame.require_among("part or fixture", parts | outline.fixtures)
         body = parts.get(frame.value) or outline.fixtures.get(frame.value) or frame.abandon_quietly()
         pose = body.pose @ pose
+        via = None if via is None else body.pose[:3] @ (*via, 1.0)
     if any(key in entry and entry.get(key) is None for key in POSE_KEYS):
         entry.abandon_quietly()
-    return Move(pose, entry.read("speed"))
+    return Move(pose, entry.read("speed"), entry.read("blend", 0.0), via)
 
 
 def _turn(a: Move, b: Move) -> float:

@@ -128,9 +128,13 @@ _MOVE = _record(
     **{"in": _about("The fixture or part in whose starting frame the pose is given.", _TEXT)},
     joints=_about("Joint values, in place of a pose: a straight line in joint space.", _some(_NUMBER)),
     speed=_about("Speed of the tool point in m/s.", _POSITIVE),
+    blend=_about(
+        "Metres from the waypoint within which the tool may cut the corner. Default: 0, a stop.", _NOT_NEGATIVE
+    ),
+    via=_about("A point, in the pose's frame, that makes the move a circular arc through it.", _list(_NUMBER, 3)),
 )
 _ACTION = _record(
-    move=_about("A straight line to a pose or to joint values.", _MOVE),
+    move=_about("A line or arc to a pose, or a straight line to joint values.", _MOVE),
     wait=_about("Seconds to stand still.", _NOT_NEGATIVE),
     until=_about("With wait: in execution, stand on until the cell's controller reports this name.", _TEXT),
     attach=_about("The part that starts moving with the flange.", _TEXT),
@@ -153,8 +157,9 @@ _STEP = _record(
     tool=_about("The tool that the step needs; poses are its tcp's. Default: the flange's.", _TEXT),
     after=_AFTER,
     spin=_about(
-        "`any`, or angles in radians by which all the step's poses may be turned about their own z axis.",
-        _some(_NUMBER) | {"type": ["string", "array"], "pattern": "^any$"},
+        "`any`, or angles in radians, by one of which all the step's poses may be turned about their own z axis. "
+        "With `free`, the angle may change along the way.",
+        _some(_NUMBER) | {"type": ["string", "array"], "pattern": "^(any|free)$"},
     ),
     operations=_about("Run by one arm, in this order, with no other operation between.", _some(_OPERATION)),
 )

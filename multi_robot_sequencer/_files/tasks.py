@@ -53,11 +53,11 @@ class _TaskReader:
             actions += own
         self.actions.append(actions)
         spin = entry.read("spin", [0.0])
-        if spin != "any":
+        if spin not in ("any", "free"):
             units.check_angles(entry.get("spin"))
-        spins = None if spin == "any" else tuple(dict.fromkeys(spin))
+        spins = None if spin in ("any", "free") else tuple(dict.fromkeys(spin))
         robots = able_arms(entry, actions, self.outline)
-        return Step(name, tuple(operations), robots, entry.read("tool"), spins, entry.place)
+        return Step(name, tuple(operations), robots, entry.read("tool"), spins, entry.place, spin == "free")
 
     def touched(self, entries: list[Entry]) -> tuple[str, ...]:
         for entry in entries:

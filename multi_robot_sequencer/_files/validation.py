@@ -47,7 +47,7 @@ def _explain(rule: str, schema: Schema, value: Any) -> str:
     if rule == "enum":
         return f"must be {' or '.join(map(str, bound))}, not {_describe(value)}"
     if rule == "pattern":
-        return f"must be '{bound.strip('^$')}' or a list, not {_describe(value)}"
+        return f"must be {', '.join(map(quoted, bound.strip('^()$').split('|')))} or a list, not {_describe(value)}"
     if rule in ("minimum", "exclusiveMinimum"):
         return f"must be {'at least' if rule == 'minimum' else 'more than'} {bound}, not {_describe(value)}"
     return "must not be empty"

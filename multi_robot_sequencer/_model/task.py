@@ -19,6 +19,10 @@ class Move:
 
     pose: Array
     speed: float | None = None
+    blend: float = 0.0
+    """Within this radius of the waypoint the tool need not stop, and may cut the corner."""
+    via: Array | None = None
+    """A point that makes the line a circular arc through it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +94,8 @@ class Step:
     spins: tuple[float, ...] | None = (0.0,)
     """None means any angle."""
     place: str = ""
+    free_spin: bool = False
+    """Whether that angle may change along the way, too. `spins` is then None."""
 
 
 @dataclass(frozen=True, eq=False)

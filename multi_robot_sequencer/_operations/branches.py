@@ -5,17 +5,21 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._kinematics.forward import frames
-from .._kinematics.inverse import InverseKinematics
-from .._kinematics.newton import SOLVED, turns_freely
-from .._kinematics.rigid import as_row
+from .._kinematics.forward import flange, frames
+from .._kinematics.freedom import turns_freely
+from .._kinematics.inverse import InverseKinematics, Mask
 from .._model.cell import Arm
 from .._model.geometry import Array
+from .._model.task import Move
 from .._trajectory.rest_to_rest import joint_times
+from .handling import ToolAim
 
 _SEEDS, _FRESH_SEEDS, _KEPT_BRANCHES = 28, 3, 10
 _SAME_BRANCH = 0.15
 """Radians."""
+_SAME_SPIN = 0.004
+_REACH_ROOM = 0.01
+"""Metres: a pose at the very edge may be given with rounded numbers."""
 
 
 def remoteness(arm: Arm, q: Array) -> Array:
@@ -43,20 +47,36 @@ class Branches:
         self._turn = 2 * math.pi * turns_freely(self._arm)
         self._reach = reach_of(self._arm)
 
-    def at(self, flange: Array, effort: int = 1) -> Array:
-        """Distinct postures within the limits that put the flange at a 4x4 pose."""
-        if np.linalg.norm(flange[:3, 3] - self._arm.base[:3, 3]) > self._reach:
+    def at(self, move: Move, aim: ToolAim, effort: int = 1) -> Array:
+        """Distinct postures within the limits that put the tool at a move's waypoint."""
+        pose = aim.tool_pose(move)
+        centre, radius = (pose, np.linalg.norm(aim.tcp[:3, 3])) if aim.free_spin else (aim.flange_pose(move), 0.0)
+        if np.linalg.norm(centre[:3, 3] - self._arm.base[:3, 3]) > self._reach + radius + _REACH_ROOM:
             return np.zeros((0, self._arm.dof))
         seeds = self.seeds(_SEEDS * effort)
-        return self._distinct(*self._kinematics.solve(np.tile(as_row(flange), (len(seeds), 1)), seeds))
+        tool = self._kinematics.tool(aim.tcp, aim.free_spin)
+        found = self._distinct(*tool.solve(np.tile(pose, (len(seeds), 1, 1)), seeds))
+        if effort > 1 and not len(found) and not aim.free_spin:
+            # A back end may know a posture that Newton's method does not lead to.
+            answer = self._kinematics.ask(aim.flange_pose(move), self._arm.home)
+            return found if answer is None else answer[None]
+        return found
 
-    def near(self, flanges: Sequence[Array], known: Array, turns: Sequence[float]) -> list[Array]:
-        """`at` for each of some poses, seeded by `known` postures with the last joint turned by one of `turns`."""
-        seeds = np.array([[*known[:_KEPT_BRANCHES], *self.seeds(_FRESH_SEEDS)] for _ in flanges])
+    def near(self, move: Move, aims: Sequence[ToolAim], known: Array, turns: Sequence[float]) -> list[Array]:
+        """`at` for several spins of one tool, seeded by `known` postures with the last joint turned by `turns`."""
+        seeds = np.array([[*known[:_KEPT_BRANCHES], *self.seeds(_FRESH_SEEDS)] for _ in aims])
         seeds[:, :, -1] += np.array(turns)[:, None]
-        targets = as_row(np.array(flanges)).repeat(seeds.shape[1], axis=0)
-        joints, errors = self._kinematics.solve(targets, seeds.reshape(-1, self._arm.dof))
-        return list(map(self._distinct, joints.reshape(seeds.shape), errors.reshape(len(flanges), -1)))
+        poses = np.array([aim.tool_pose(move) for aim in aims]).repeat(seeds.shape[1], axis=0)
+        joints, reached = self._kinematics.tool(aims[0].tcp).solve(poses, seeds.reshape(-1, self._arm.dof))
+        return list(map(self._distinct, joints.reshape(seeds.shape), reached.reshape(len(aims), -1)))
+
+    def spins_at(self, move: Move, tcp: Array) -> list[float]:
+        """Distinct spins at which the arm reaches a waypoint, solved for: there may be just one."""
+        postures = self.at(move, ToolAim(tcp, free_spin=True))
+        x_axes = (flange(self._arm, postures) @ tcp)[:, :3, 0] @ move.pose[:3, :3]
+        spins = np.arctan2(x_axes[:, 1], x_axes[:, 0])
+        same = np.abs(np.angle(np.exp(1j * (spins[:, None] - spins)))) < _SAME_SPIN
+        return list(spins[~np.tril(same, -1).any(1)].tolist())
 
     def windings(self, q: Array) -> list[Array]:
         """The same posture with one joint a whole turn the other way, for each joint whose limits allow it."""
@@ -77,9 +97,9 @@ class Branches:
         low, high = np.maximum(arm.home - spread, arm.lower), np.minimum(arm.home + spread, arm.upper)
         return self._rng.uniform(low, high)
 
-    def _distinct(self, joints: Array, errors: Array) -> Array:
+    def _distinct(self, joints: Array, reached: Mask) -> Array:
         arm, turn = self._arm, self._turn
-        q = joints[errors < SOLVED]
+        q = joints[reached]
         q = q - turn * np.round((q - arm.home) / (2 * math.pi))
         q = q + turn * (q < arm.lower) - turn * (q > arm.upper)
         q = q[((arm.lower <= q) & (q <= arm.upper)).all(1)]

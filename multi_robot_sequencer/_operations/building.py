@@ -5,22 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._collision.scene import AVOID, HAND_MAY_TOUCH, Flags
-from .._kinematics.forward import flange
-from .._model.cell import Arm
 from .._model.geometry import Array
-from .._model.task import JointMove, Move, Operation, Step, Trigger, Wait
-from .._trajectory.knots import standing
-from .._trajectory.parametrisation import Parametriser, by_reachability, timed
+from .._model.task import Operation, Step, Trigger
+from .._trajectory.parametrisation import Parametriser, by_reachability
+from .actions import perform
 from .context import PlanningContext
 from .handling import ToolAim
 from .motion import Load, OperationVariant, Rest
-from .refusal import Cause, Refusal
-from .tool_paths import joint_line, tool_line
-
-_NO_MOVE = 1e-5
-"""Radians: a shorter move is skipped."""
-_SHORTEST_WAIT = 1e-4
-_LIMIT_ROOM = 1e-7
+from .refusal import Refusal
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,8 +53,9 @@ def build_variant(
     With `rough` it is also refused where only the hull of a link touches something.
     """
     loads, presence = request.loads(), _own_placements(context, request)
-    knots, last_rows = _follow(context, request, q, parametriser)
-    ends = knots[last_rows, 0]
+    performance = perform(context.kinematics[request.arm], request.operation, request.aim, q, parametriser)
+    knots, ends = performance.knots, performance.ends
+    last_rows = np.searchsorted(knots[:, 0], ends)
     base = _flags(context, request)
     switches = [k for k in range(1, len(loads)) if loads[k] is not loads[k - 1]]
     overlaps, held = frozenset[int](), []
@@ -80,7 +73,7 @@ def build_variant(
         span = [k for k, load in enumerate(loads) if any(other is item for other in load)]
         since = ends[span[0]] if span[0] else -np.inf
         held.append((*item, since, ends[span[-1] + 1] if span[-1] + 1 < len(loads) else np.inf))
-    start = _rest(context, request, q, request.load, presence[0], 0)
+    start = _rest(context, request, knots[0, 1 : 1 + len(q)].copy(), request.load, presence[0], 0)
     end = _rest(context, request, knots[-1, 1 : 1 + len(q)].copy(), loads[-1], presence[-1], len(loads) - 1)
     overlaps |= start.overlaps | end.overlaps
     after, before = context.ordering(overlaps - set().union(*presence), request.number)
@@ -146,64 +139,3 @@ def _flags(context: PlanningContext, request: VariantRequest) -> Flags:
     for name in request.operation.may_touch():
         flags[world.groups_named.get(name, [])] |= HAND_MAY_TOUCH
     return flags
-
-
-def _follow(
-    context: PlanningContext, request: VariantRequest, q: Array, parametriser: Parametriser
-) -> tuple[Array, list[int]]:
-    """The knots of all actions, and the row at which each action ends."""
-    arm, pieces, last_rows = context.arms[request.arm], [standing(q)], [0]
-    first = request.operation.actions[0]
-    pose = request.aim.tool_pose(first) if isinstance(first, Move) else None
-    for k, action in enumerate(request.operation.actions[1:], 1):
-        knots = standing(q)
-        if isinstance(action, Wait) and action.seconds > 0:
-            knots = knots.repeat(2, axis=0)
-            knots[1, 0] = max(action.seconds, _SHORTEST_WAIT)
-        elif isinstance(action, Move | JointMove):
-            try:
-                points, top_rates, pose = _path(context, request, action, q, pose)
-            except Refusal as refusal:
-                refusal.action = k
-                raise
-            if np.abs(points - q).max() > _NO_MOVE:
-                knots, q = timed(points, arm, parametriser, top_rates), points[-1]
-                _hold_to_limits(arm, knots, k)
-        if len(knots) > 1:
-            knots[:, 0] += pieces[-1][-1, 0]
-            pieces.append(knots[1:])
-        last_rows.append(last_rows[-1] + len(knots) - 1)
-    return np.concatenate(pieces), last_rows
-
-
-def _hold_to_limits(arm: Arm, knots: Array, action: int) -> None:
-    """Where a joint runs along its limit, the cubics between points can pass it. They stay within their handles."""
-    q, thirds = knots[:, 1 : 1 + arm.dof], np.diff(knots[:, :1], axis=0) / 3
-    handles = np.concatenate([q[:-1] + thirds * knots[:-1, 1 + arm.dof :], q[1:] - thirds * knots[1:, 1 + arm.dof :]])
-    outside = ((handles < arm.lower - _LIMIT_ROOM) | (handles > arm.upper + _LIMIT_ROOM)).any(1)
-    if outside.any():
-        refusal = Refusal(Cause.LIMITS, handles[outside.argmax()])
-        refusal.action = action
-        raise refusal
-
-
-def _path(
-    context: PlanningContext, request: VariantRequest, move: Move | JointMove, q: Array, pose: Array | None
-) -> tuple[Array, Array | None, Array | None]:
-    """A move's points, the most of ds/dt that its speed allows at each, and the tool's pose at its end if known."""
-    arm, tcp, top_rates = context.arms[request.arm], request.aim.tcp, None
-    if isinstance(move, Move):
-        start = flange(arm, q) @ tcp if pose is None else pose
-        pose = request.aim.tool_pose(move)
-        points = tool_line(context.kinematics[request.arm], q, start, pose, tcp)
-        if move.speed:
-            top_rates = np.full(len(points), move.speed / (np.linalg.norm(pose[:3, 3] - start[:3, 3]) + 1e-12))
-    else:
-        points, pose = joint_line(q, move.joints), None
-        if move.speed:
-            velocities = np.gradient((flange(arm, points) @ tcp)[:, :3, 3], 1 / (len(points) - 1), axis=0, edge_order=2)
-            top_rates = move.speed / (np.linalg.norm(velocities, axis=1) + 1e-12)
-    outside = ((points < arm.lower) | (points > arm.upper)).any(1)
-    if outside.any():
-        raise Refusal(Cause.LIMITS, points[outside.argmax()])
-    return points, top_rates, pose

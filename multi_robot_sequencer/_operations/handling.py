@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -22,14 +23,27 @@ class ToolAim:
 
     tcp: Array
     spin: float = 0.0
+    free_spin: bool = False
+    """Whether the tool may leave that spin, and turn about its z axis as suits the arm."""
+    blend_share: float = 1.0
+    """How much of its blends between moves the tool uses: less where cutting a corner would collide."""
+
+    @cached_property
+    def spun_tcp(self) -> Array:
+        """The point on the flange that takes the poses as they are written."""
+        return self.tcp @ _about_z(-self.spin)
 
     def tool_pose(self, move: Move) -> Array:
-        turn, (cosine, sine) = np.eye(4), (math.cos(self.spin), math.sin(self.spin))
-        turn[:2, :2] = (cosine, -sine), (sine, cosine)
-        return move.pose @ turn
+        return move.pose @ _about_z(self.spin)
 
     def flange_pose(self, move: Move) -> Array:
         return self.tool_pose(move) @ np.linalg.inv(self.tcp)
+
+
+def _about_z(angle: float) -> Array:
+    turn = np.eye(4)
+    turn[:2, :2] = (math.cos(angle), -math.sin(angle)), (math.sin(angle), math.cos(angle))
+    return turn
 
 
 def aim_of(arm: Arm, step: Step, spin: float) -> ToolAim:

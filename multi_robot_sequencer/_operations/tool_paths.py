@@ -1,12 +1,10 @@
-"""Straight moves as paths in joint space: evenly spaced points, with no jump between branches."""
+"""The paths that moves ask of the tool point, as poses in the world over a parameter s from 0 to 1."""
 
-import math
+from typing import Protocol
 
 import numpy as np
 
 from .._compiled.decorators import compiled
-from .._kinematics.inverse import InverseKinematics
-from .._kinematics.newton import SOLVED
 from .._kinematics.rigid import (
     add,
     as_row,
@@ -21,43 +19,50 @@ from .._kinematics.rigid import (
     turn,
 )
 from .._model.geometry import Array
-from .refusal import Cause, Refusal
 
-_LONGEST_STEP = 0.03
-"""Radians (or metres) that a joint may move between two points. A spline through them then strays by microns."""
-_FEWEST_STEPS, _MOST_STEPS = 16, 2048
+FEWEST_STEPS = 16
+_EVEN_STATIONS = np.linspace(0, 1, FEWEST_STEPS + 1)
+
+
+class ToolPath(Protocol):
+    stations: Array
+    """The fewest values of s that show the path's shape."""
+    marks: Array
+    """The value of s at which each of its moves counts as ended."""
+
+    def poses(self, s: Array) -> Array:
+        """As rows of twelve."""
+
+    def top_rates(self, s: Array) -> Array:
+        """The most of ds/dt that the moves' speeds allow."""
+
+
+class Line:
+    """From one 4x4 pose straight to another, turning evenly."""
+
+    stations = _EVEN_STATIONS
+    marks = np.ones(1)
+
+    def __init__(self, start: Array, end: Array, speed: float | None) -> None:
+        self._ends = as_row(np.array([start, end]))
+        self._top_rate = speed / (np.linalg.norm(end[:3, 3] - start[:3, 3]) + 1e-12) if speed else np.inf
+
+    def poses(self, s: Array) -> Array:
+        return _along_line(self._ends, s)
+
+    def top_rates(self, s: Array) -> Array:
+        return np.full(len(s), self._top_rate)
 
 
 @compiled
-def _flange_poses(start: Array, end: Array, to_flange: Array, steps: int) -> Array:
-    a, b, poses = pose_at(start), pose_at(end), np.empty((steps + 1, 12))
-    rotation = rotation_vector(relative(a, b))
+def _along_line(ends: Array, s: Array) -> Array:
+    start = pose_at(ends[0])
+    end = pose_at(ends[1])
+    rotation = rotation_vector(relative(start, end))
     angle = norm(rotation)
     axis = scale(rotation, 1 / angle) if angle > 1e-12 else (0.0, 0.0, 1.0)
-    for k in range(steps + 1):
-        x, y, z, _ = compose(a, turn(axis, angle * k / steps))
-        put_pose(poses[k], compose((x, y, z, add(a[3], scale(sub(b[3], a[3]), k / steps))), pose_at(to_flange)))
+    poses = np.empty((len(s), 12))
+    for k in range(len(s)):
+        x, y, z, _ = compose(start, turn(axis, angle * s[k]))
+        put_pose(poses[k], (x, y, z, add(start[3], scale(sub(end[3], start[3]), s[k]))))
     return poses
-
-
-def tool_line(kinematics: InverseKinematics, q: Array, start: Array, end: Array, tcp: Array) -> Array:
-    """The points that take the tool point from pose `start`, where `q` has it, to `end`. Raises Refusal."""
-    rows, steps = as_row(np.array([start, end, np.linalg.inv(tcp)])), _FEWEST_STEPS
-    while True:
-        points, errors = kinematics.follow(_flange_poses(rows[0], rows[1], rows[2], steps), q)
-        lost = errors.max() > 10 * SOLVED
-        jumps = np.abs(points[1:] - points[:-1]).max(1)
-        if lost and steps > _FEWEST_STEPS:
-            raise Refusal(Cause.REACH, points[max(int((errors > 10 * SOLVED).argmax()) - 1, 0)])
-        if not lost and jumps.max() <= _LONGEST_STEP:
-            points[0] = q
-            return points
-        if steps == _MOST_STEPS:
-            raise Refusal(Cause.SINGULARITY, points[jumps.argmax()])
-        finer = 8 if lost else min(1.1 * jumps.max() / _LONGEST_STEP, 8)
-        steps = min(2 * math.ceil(steps * finer / 2), _MOST_STEPS)
-
-
-def joint_line(start: Array, end: Array) -> Array:
-    steps = 2 * math.ceil(np.abs(end - start).max() / _LONGEST_STEP / 2)
-    return np.linspace(start, end, min(max(steps, _FEWEST_STEPS), _MOST_STEPS) + 1)

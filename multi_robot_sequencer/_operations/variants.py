@@ -3,12 +3,13 @@
 import heapq
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import count
 
 import numpy as np
 
 from .._model.geometry import Array
-from .._model.task import JointMove, Move, tool_change
+from .._model.task import JointMove, Move, Trigger, tool_change
 from .branches import Branches, remoteness
 from .building import VariantRequest, build_variant
 from .context import PlanningContext
@@ -16,9 +17,14 @@ from .handling import ToolAim, aim_of, spins_of
 from .jobs import Job
 from .motion import OperationVariant
 from .refusal import Cause, Refusal
+from .runs import runs_of
 
 _FREE_SPINS = {False: 6, True: 12}
 """How many angles stand for `any`, by whether the job has several operations, between which the wrist must turn."""
+_MORE_SPINS = 24
+"""How many are tried, evenly spaced and solved for, before an arm is called unable."""
+_BLEND_SHARES = (1.0, 0.25, 0.0)
+"""A blend allows a corner to be cut. If that will not do, the tool keeps closer to it, and at last stops there."""
 
 
 class JobAssignment:
@@ -36,6 +42,7 @@ class JobAssignment:
         self.spins: list[list[int]] = [[] for _ in self.variants]
         self.refusal: tuple[Refusal, VariantRequest] | None = None
         self._context, self._branches, self._built = context, branches, 0
+        self._blend_share = 1.0
         self._growth: Iterator[None] = self._grow_job(job) if job else iter(())
 
     @classmethod
@@ -66,6 +73,18 @@ class JobAssignment:
         yield from self._grow([[request]], [[self._postures(request, 2)]])
 
     def _grow_job(self, job: Job) -> Iterator[None]:
+        operations = [operation for step in job.steps for operation in step.operations]
+        for self._blend_share in _BLEND_SHARES:
+            yield from self._grow_all_spins(job)
+            corners = any(len(run.actions) > 1 for operation in operations for run in runs_of(operation))
+            if self.able or not corners or self.refusal is None or self.refusal[0].q is None:
+                return
+
+    def _grow_all_spins(self, job: Job) -> Iterator[None]:
+        if free := self.free_requests(job):
+            yield from self._grow([free], [[self._postures(request, 2) for request in free]])
+            if self.able:
+                return
         listed = spins_of(job)
         requests = self.requests(job, (listed or (0.0,))[0])
         if requests is None:
@@ -75,11 +94,36 @@ class JobAssignment:
             yield from self._grow([requests], [known])
         else:
             yield from self._grow_spun(job, listed, requests, known)
+        if not self.able and listed is None:
+            yield from self._grow_at(job, self.solved_spins(job), 1)
         if not self.able and (self.refusal is None or self.refusal[0].cause > Cause.REACH or len(job.robots) == 1):
             # Before an arm is called unable, look harder.
-            angles = listed or tuple(np.linspace(0, 2 * math.pi, 24, endpoint=False).tolist())
-            spun = [found for angle in angles if (found := self.requests(job, angle))]
-            yield from self._grow(spun, [[self._postures(request, 4) for request in found] for found in spun])
+            yield from self._grow_at(job, listed or np.linspace(0, math.tau, _MORE_SPINS, endpoint=False).tolist(), 4)
+
+    def _grow_at(self, job: Job, spins: Sequence[float], effort: int) -> Iterator[None]:
+        spun = [found for spin in spins if (found := self.requests(job, spin))]
+        yield from self._grow(spun, [[self._postures(request, effort) for request in found] for found in spun])
+
+    def solved_spins(self, job: Job) -> list[float]:
+        """Spins that suit the first or last waypoint of one of a job's operations, for an arm that has few to offer."""
+        spins = []
+        for request in self.requests(job, 0.0) or ():
+            moves = [action for action in request.operation.actions if isinstance(action, Move)]
+            for move in dict.fromkeys(moves[:1] + moves[-1:]):
+                spins.append(self._branches.spins_at(move, request.aim.tcp))
+                if not spins[-1]:
+                    return []
+        # The waypoints that leave the least choice come first.
+        return [spin for found in sorted(spins, key=len) for spin in found][:_MORE_SPINS]
+
+    def free_requests(self, job: Job) -> list[VariantRequest] | None:
+        """With `spin: free`. A job that handles a part keeps one spin, so that the part lands as its poses say."""
+        actions = (action for step in job.steps for operation in step.operations for action in operation.actions)
+        if not all(step.free_spin for step in job.steps) or any(
+            isinstance(action, Trigger) and action.type != "signal" for action in actions
+        ):
+            return None
+        return [replace(request, aim=replace(request.aim, free_spin=True)) for request in self.requests(job, 0.0) or ()]
 
     def _grow_spun(
         self, job: Job, listed: Sequence[float] | None, requests: list[VariantRequest], known: list[Array]
@@ -98,9 +142,9 @@ class JobAssignment:
         by_operation = []
         for k, first in enumerate(firsts):
             if isinstance(first, Move) and spun:
-                flanges = [found[k].aim.flange_pose(first) for _, found in spun]
+                aims = [found[k].aim for _, found in spun]
                 turns = [gears[k] * (angle - listed[0]) for angle, _ in spun]
-                by_operation.append(self._branches.near(flanges, known[k], turns))
+                by_operation.append(self._branches.near(first, aims, known[k], turns))
             else:
                 by_operation.append([known[k]] * len(spun))
         yield from self._grow([requests, *(found for _, found in spun)], [known, *zip(*by_operation, strict=True)])
@@ -114,7 +158,8 @@ class JobAssignment:
         for number in job.operations:
             step, operation = context.task_graph.operations[number]
             own = {action: grip for (owner, action), grip in grips.items() if owner == number}
-            requests.append(VariantRequest(self.arm, number, step, operation, None, aim_of(arm, step, spin), load, own))
+            aim = replace(aim_of(arm, step, spin), blend_share=self._blend_share)
+            requests.append(VariantRequest(self.arm, number, step, operation, None, aim, load, own))
             load = requests[-1].loads()[-1]
         return requests
 
@@ -123,7 +168,7 @@ class JobAssignment:
         if isinstance(first, JointMove):
             return np.array([first.joints], float)
         assert isinstance(first, Move)
-        return self._branches.at(request.aim.flange_pose(first), effort)
+        return self._branches.at(first, request.aim, effort)
 
     def _grow(self, spun: Sequence[Sequence[VariantRequest]], postures: Sequence[Sequence[Array]]) -> Iterator[None]:
         """Take spins by how near home their next postures are, and give each operation one more variant each time."""
@@ -163,6 +208,11 @@ class JobAssignment:
         arm = self._context.arms[self.arm]
         while heap:
             _, _, q, wound = heapq.heappop(heap)
+            if not wound and isinstance(request.operation.actions[0], Move):
+                if (answer := self._context.kinematics[self.arm].confirmed(q)) is None:
+                    self._note(Refusal(Cause.REACH), request)
+                    continue
+                q = answer
             try:
                 return build_variant(self._context, request, q, rough=self.able)
             except Refusal as refusal:

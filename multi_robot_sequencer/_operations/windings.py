@@ -12,7 +12,7 @@ from itertools import product
 import numpy as np
 
 from .._budget import Budget
-from .._kinematics.newton import turns_freely
+from .._kinematics.freedom import turns_freely
 from .._model.cell import Arm
 from .._model.geometry import Array, Indices
 from .._model.task import JointMove

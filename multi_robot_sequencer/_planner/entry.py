@@ -3,9 +3,12 @@
 import math
 import os
 import time
+import warnings
 from collections.abc import Callable
 from dataclasses import replace
 
+from .._diagnosis.slowdowns import slowdowns
+from .._files import InputWarning
 from .._kinematics.solver import IkSolver
 from .._model.plan import Plan, Progress
 from .._model.task import Problem
@@ -36,8 +39,8 @@ def plan(
     With `iterations` the clock plays no part, and a seed repeats its result exactly. `parameters` are the scheduler's,
     and `preset="paper"` sets those that run one of the paper's schedulers as published. `workers` are the threads of
     `auto`: by default one for each core up to 8, or 2 with `iterations`. `progress` and `cancel` are called a few times
-    a second, from this thread; once `cancel` returns true, the best plan so far comes back. `ik` replaces the built-in
-    inverse kinematics.
+    a second, from this thread; once `cancel` returns true, the best plan so far comes back. `ik` has the last word on
+    the posture from which each operation starts.
 
     The plan has passed `verify`. Raises InputError for a bad option or an operation that no arm can perform, and
     NoPlanError if no plan was found.
@@ -51,6 +54,10 @@ def plan(
     found = run_planner(
         problem, method, started, seconds, seed, iterations, workers, progress, cancel or (lambda: False), ik
     )
+    if slow := slowdowns(problem, found):
+        found = replace(found, record={**found.record, "slowdowns": slow})
+    for message in slow:
+        warnings.warn(message, InputWarning, stacklevel=2)
     named = {"scheduler": scheduler, **({"preset": preset} if preset else {})}
     threads = int(workers) if isinstance(method, Settings) else 1
     return replace(found, record={**named, "seed": int(seed), "workers": threads, **found.record})

@@ -67,7 +67,7 @@ def _geometry(shape: msg.Shape) -> dict[str, Any]:
 
 
 def _step(step: msg.Step) -> dict[str, Any]:
-    spin = "any" if step.any_spin else list(step.spins)
+    spin = "free" if step.free_spin else "any" if step.any_spin else list(step.spins)
     optional = _given(robot=list(step.robots), tool=step.tool, after=list(step.after), spin=spin)
     return {"name": step.name, "operations": [_operation(step, each) for each in step.operations]} | optional
 
@@ -81,7 +81,9 @@ def _operation(step: msg.Step, operation: msg.Operation) -> dict[str, Any]:
 
 def _action(action: msg.Action, place: str) -> dict[str, Any]:
     if action.type == msg.Action.MOVE:
-        return {"move": pose_data(action.pose) | _given(speed=action.speed, **{"in": action.relative_to})}
+        via = [action.via.x, action.via.y, action.via.z] if action.arc else None
+        optional = _given(speed=action.speed, blend=action.blend, via=via, **{"in": action.relative_to})
+        return {"move": pose_data(action.pose) | optional}
     if action.type == msg.Action.MOVE_JOINTS:
         return {"move": {"joints": list(action.joints)} | _given(speed=action.speed)}
     if action.type == msg.Action.WAIT:

@@ -104,11 +104,12 @@ def test_a_line_past_a_joint_limit_names_the_joint(case, only_fault):
     assert re.search(r"line to .* of action 2 takes turn to 3\.0\d+, past its limit of 3\.000", only_fault().message)
 
 
-def test_a_line_through_a_singularity(case, only_fault):
+def test_a_line_through_a_singularity_is_a_fault_only_if_no_motion_follows_it(case, problem, only_fault):
     make_b_polar(case, 0)
     draw_line(case, down(0.8, 0.001, 0.2), down(1.2, 0.001, 0.2))
-    fault = only_fault()
-    assert "of action 2 passes through a singularity near (1, 0.001, 0.2)" in fault.message
+    assert diagnose(problem()) == []
+    draw_line(case, down(0.8, 0, 0.2), down(1.2, 0, 0.2))
+    assert "of action 2 leaves the arm's reach near (1, 0, 0.2)" in only_fault().message
 
 
 def test_a_line_that_leaves_the_reach_between_its_ends(case, only_fault):

@@ -59,7 +59,7 @@ TASK_SLIPS = [
     ("[0.1, 0.2]", "[0.1, 0.2], xyz: [0, 0, 0]", 22, "has both joints and xyz"),
     ("- attach: block", "- attach: block\n    - move: {rpy: [0, 0, 3.141593]}", 13, "half a turn"),
     ("  tool: cup\n", "  spin: [0, 90]\n", 6, "90 looks like degrees"),
-    ("  tool: cup\n", "  spin: free\n", 6, "must be 'any' or a list"),
+    ("  tool: cup\n", "  spin: all\n", 6, "must be 'any', 'free' or a list"),
     ("parts:\n", "parts:\n  table: {shapes: []}\n", 2, "no two bodies share one"),
     (
         "    touch: [table]",
