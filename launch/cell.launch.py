@@ -20,6 +20,8 @@ ARGUMENTS = (
     ("cell", "", None, "The cell file. Empty means the built-in cell."),
     ("world_frame", "world", None, "The name of the frame in which the cell file gives poses."),
     ("simulated_arms", "true", SWITCH, "Start simulated controllers. Turn this off beside real ones."),
+    ("controllers", "auto", ["auto", "simulated", "ros2_control", "none"], "Which to start. auto: as simulated_arms."),
+    ("ros2_control_config", "", None, "A folder with a URDF and controllers.yaml. The built-in cell has its own."),
     ("robot_state_publisher", "auto", ["auto", *SWITCH], "Start one. auto: not beside a real driver."),
     ("rviz", "true", SWITCH, "Start RViz."),
     ("rviz_config", "", None, "An RViz configuration. Empty means one that is fitted to the cell."),

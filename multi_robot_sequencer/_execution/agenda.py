@@ -76,6 +76,13 @@ class Agenda:
         """Take the arms' measured progress, open what that opens, and return the events that are due."""
         for arm, reached in progress.items():
             self.progress[arm] = max(self.progress[arm], reached)
+        due = self._go_through(now)
+        while due and (more := self._go_through(now)):  # An event may be all that another arm was waiting for.
+            due += more
+        self.sent += due
+        return due
+
+    def _go_through(self, now: float) -> list[Event]:
         due = []
         for arm, interlocks in self._interlocks.items():
             while interlocks and self._has_reached(interlocks[0].other, interlocks[0].other_at):
@@ -88,9 +95,7 @@ class Agenda:
             held_up = interlocks and waits and interlocks[0].at <= waits[0].operation_start + SAME_TIME
             if waits and waits[0].since is None and waits[0].start <= reached and not held_up:
                 waits[0].since = now
-        due.sort(key=lambda event: event.time)
-        self.sent += due
-        return due
+        return sorted(due, key=lambda event: event.time)
 
     def report(self, name: str) -> bool:
         """Release the arms that stand in a wait for NAME, or the one of ARM/NAME. Says whether there was any."""
@@ -106,6 +111,17 @@ class Agenda:
             if waits and (since := waits[0].since) is not None and now - since > waits[0].at - waits[0].start + timeout:
                 return f"arm '{arm}' waited {now - since:.1f} s for '{waits[0].name}', and it was not reported"
         return None
+
+    def deadlock(self) -> str | None:
+        """Whether all arms with work left stand at interlocks that none of them can open."""
+        busy = [arm for arm in self._interlocks if not self.done(arm)]
+        for arm in busy:
+            gates, waits = self._interlocks[arm], self._waits[arm]
+            standing = gates and self.progress[arm] >= gates[0].at - SAME_TIME
+            if not standing or self._has_reached(gates[0].other, gates[0].other_at) or (waits and waits[0].since):
+                return None
+        reasons = ", and ".join(f"{arm} waits for {what}" for arm, what in self.waiting().items())
+        return f"the interlocks cannot be met: {reasons}" if busy else None
 
     def renew_patience(self, now: float) -> None:
         for waits in self._waits.values():
@@ -123,10 +139,11 @@ class Agenda:
         return reasons
 
     def _has_reached(self, arm: str, time: float) -> bool:
-        """The end of a wait is reached only with its report."""
-        waits = self._waits[arm]
-        reported = not waits or waits[0].at > time + SAME_TIME
-        return reported and self.progress[arm] >= min(time, self.ends[arm]) - SAME_TIME
+        """With the reports that it waits for and the events that it sends up to then."""
+        if self.progress[arm] < min(time, self.ends[arm]) - SAME_TIME:
+            return False
+        waits, event = self._waits[arm], self.pending(arm)
+        return not (waits and waits[0].at <= time + SAME_TIME) and not (event and event.time <= time + SAME_TIME)
 
     def _read_waits(self, arm: str, actions: "list[_Action]") -> Iterator[_Wait]:
         for k, (operation, action, end) in enumerate(actions):

@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._checking import verify
-from .._kinematics.playback import placements
+from .._kinematics.forward import frames
+from .._kinematics.playback import articulated, finger_courses, placements
 from .._model.cell import Arm, Cell, Tool
 from .._model.errors import InputError, NoPlanError
 from .._model.geometry import Array, Body
-from .._model.plan import Event, Plan, ScheduledOperation
+from .._model.plan import Event, Fault, Plan, ScheduledOperation
 from .._model.task import JointMove, Operation, Problem, Step, Task
 from .._model.trajectory import Trajectory
 from .agenda import operation_of
@@ -51,6 +52,8 @@ def way_home(problem: Problem, standstill: Standstill, cancel: Callable[[], bool
     contacts = {name: _contacts(cell.arms[name], operation_of(problem, each)) for name, each in working.items()}
     for name in working:
         cell = _with_home(cell, name, standstill.plan.trajectories[name].sample(standstill.places[name] or 0.0))
+    if faults := _standing_faults(_allowing(cell, *contacts.values())):
+        raise NoPlanError("\n".join(["the arms must first be moved clear by other means:", *map(str, faults)]))
     legs: list[Plan] = []
     while away := [
         name for name in homes if name in working or np.abs(cell.arms[name].home - homes[name]).max() > _AT_HOME
@@ -79,7 +82,8 @@ def _as_left(problem: Problem, standstill: Standstill) -> tuple[Cell, tuple[str,
     """The cell with `home` where the arms stand, all that rests as fixtures, and each hand's load as its one tool."""
     cell, leftovers = problem.cell, []
     bodies = {**problem.task.parts, **{t.body.name: t.body for arm in cell.arms.values() for t in arm.tools.values()}}
-    history = placements(problem, replace(standstill.plan, events=tuple(standstill.events)))
+    done = replace(standstill.plan, events=tuple(standstill.events))
+    history = placements(problem, done)
     now = {name: placed[-1] for name, placed in history.items()}
     resting = {name: replace(bodies[name], pose=placed.pose) for name, placed in now.items() if placed.holder is None}
     arms = {}
@@ -89,11 +93,26 @@ def _as_left(problem: Problem, standstill: Standstill) -> tuple[Cell, tuple[str,
         shapes = tuple(replace(s, pose=grip @ s.pose) for body, grip in held.items() for s in bodies[body].shapes)
         load = Tool("load", Body(tool.body.name if tool else f"{name}/load", shapes))
         tools = {load.name: load} if shapes else {}
+        if arm.fingers:
+            values = np.array([course[-1] for _, course in finger_courses(arm, done)])
+            leftovers += [f"arm '{name}' has not put its fingers back"] * bool((values != arm.fingers.start).any())
+            arm = _with_fingers_at(arm, values)
         arms[name] = replace(arm, home=standstill.postures[name], tools=tools, mounted=next(iter(tools), None))
         leftovers += [f"arm '{name}' still holds '{body}'" for body in held if body in problem.task.parts]
         if (mounted := tool.name if tool else None) != arm.mounted:
             leftovers.append(f"arm '{name}' has {mounted or 'no tool'} mounted, not {arm.mounted or 'none'}")
     return replace(cell, arms=arms, fixtures={**cell.fixtures, **resting}, lag=0.0), tuple(leftovers)
+
+
+def _with_fingers_at(arm: Arm, values: Array) -> Arm:
+    """With its fingers fixed."""
+    jointed = articulated(arm)
+    moved = frames(jointed, np.concatenate([arm.home, values])[None])
+    links = []
+    for link, posed in zip(arm.links, jointed.links, strict=True):
+        pose = np.linalg.solve(moved[link.frame][0], moved[posed.frame][0]) @ posed.body.pose
+        links.append(replace(link, body=replace(link.body, pose=pose)))
+    return replace(arm, links=tuple(links), fingers=None)
 
 
 def _interrupted(standstill: Standstill, arm: str) -> ScheduledOperation | None:
@@ -123,9 +142,8 @@ def _retreat(
     """Out of an operation, along its own path, on which the hand may touch what the operation may."""
     faults = []
     for motion in _ways_out(cell.arms[arm], standstill, operation):
-        outside = _with_home(cell, arm, motion.positions[-1])
         found = verify(Problem(_allowing(cell, contacts), Task()), _alone(cell, arm, _there_and_back(motion)))
-        found = found or verify(Problem(outside, Task()), _alone(outside, arm, _standing(motion.positions[-1], 1.0)))
+        found = found or _standing_faults(_with_home(cell, arm, motion.positions[-1]))
         if not found:
             return motion
         faults.append(found[0].message)
@@ -169,6 +187,11 @@ def _there_and_back(motion: Trajectory) -> Trajectory:
 
     accelerations = None if motion.accelerations is None else joined("accelerations")
     return Trajectory(joined("times"), joined("positions"), joined("velocities"), accelerations)
+
+
+def _standing_faults(cell: Cell) -> list[Fault]:
+    name, arm = next(iter(cell.arms.items()))
+    return verify(Problem(cell, Task()), _alone(cell, name, _standing(arm.home, 1.0)))
 
 
 def _standing(posture: Array, seconds: float = 0.0) -> Trajectory:

@@ -85,7 +85,7 @@ class Run:
         if now < self._origin:
             self._expect_answers(now)
             return []
-        if delay := self._late() or self._agenda.overdue(now, self._settings.wait_timeout):
+        if delay := self._late() or self._agenda.overdue(now, self._settings.wait_timeout) or self._agenda.deadlock():
             raise StoppedError(delay)
         reached = {name: each.reached for name, each in self._followers.items()}
         progress = {

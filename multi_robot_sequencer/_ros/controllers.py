@@ -91,8 +91,8 @@ class _States:
         self.other_joints: Sequence[str] = ()
 
     def latest(self) -> Reference | None:
-        with self._subscription.handle as handle:
-            taken = handle.take_message(JointTrajectoryControllerState, False)
+        with self._subscription.handle:
+            taken = self._subscription.handle.take_message(JointTrajectoryControllerState, False)
         if taken:
             state = taken[0]
             self.other_joints = () if sorted(state.joint_names) == sorted(self._joints) else state.joint_names

@@ -7,7 +7,7 @@ import json
 import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import redirect_stdout
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -19,9 +19,16 @@ from .example import built_in_cell
 from .moveit_config import built_in_config, moveit_parameters
 from .moveit_robot import fixed_links
 from .parameter_files import read_parameters, write_parameters
+from .ros2_control import ControlConfig, built_in_control, read_control
 from .rviz_config import write_rviz_config
 
 PACKAGE = "multi_robot_sequencer"
+_CONTROL_PACKAGES = (
+    "controller_manager",
+    "joint_state_broadcaster",
+    "joint_trajectory_controller",
+    "robot_state_publisher",
+)
 
 
 @dataclass(frozen=True)
@@ -53,6 +60,9 @@ class LaunchSetup:
         if given["moveit_config"] or not self._settings["cell"]:
             config = _existing(given, "moveit_config") if given["moveit_config"] else built_in_config()
             self._moveit = moveit_parameters(config, given["xacro_args"])
+        default = "simulated" if given["simulated_arms"] == "true" else "none"
+        self._kind_of_controllers = default if given["controllers"] == "auto" else given["controllers"]
+        self._control = self._read_control() if self._kind_of_controllers == "ros2_control" else None
         self.notes: list[str] = []
         """What is left out, and why."""
 
@@ -64,10 +74,23 @@ class LaunchSetup:
             self.notes.append(f"{each.executable} is not started: the package {each.package} is not installed")
         return [each for each in wanted if each not in missing]
 
+    def _read_control(self) -> ControlConfig:
+        if missing := [package for package in _CONTROL_PACKAGES if package not in self._installed]:
+            raise InputError(f"controllers:=ros2_control needs the packages {', '.join(missing)}")
+        if self._given["ros2_control_config"]:
+            return read_control(_existing(self._given, "ros2_control_config"))
+        if self._settings["cell"]:
+            raise InputError("controllers:=ros2_control needs a ros2_control_config for any cell but the built-in one")
+        return read_control(built_in_control())
+
     def _state_publisher(self) -> Iterator[Program]:
         """A real driver has its own, whose description and frames a second one would contradict."""
         choice = self._given["robot_state_publisher"]
-        if choice == "false" or (choice == "auto" and self._given["simulated_arms"] == "false"):
+        if choice == "false" or (choice == "auto" and self._kind_of_controllers == "none"):
+            return
+        if self._control:  # The controller manager takes its hardware from this description.
+            description = {"robot_description": self._control.description}
+            yield self._program("robot_state_publisher", "robot_state_publisher", description)
             return
         if not self._moveit:
             self.notes.append("robot_state_publisher is not started: no moveit_config is given")
@@ -93,8 +116,15 @@ class LaunchSetup:
         yield self._program(PACKAGE, "sequencer", self._settings | link)
 
     def _controllers(self) -> Iterator[Program]:
-        if self._given["simulated_arms"] == "true":
+        if self._kind_of_controllers == "simulated":
             yield self._program(PACKAGE, "simulated_arms", {"cell": self._settings["cell"]})
+        elif self._control:
+            manager, file = (
+                self._program("controller_manager", "ros2_control_node", {}),
+                str(self._control.parameter_file),
+            )
+            yield replace(manager, parameters=[*manager.parameters, file], essential=True)
+            yield Program("controller_manager", "spawner", arguments=[*self._control.controllers, "--param-file", file])
 
     def _viewer(self) -> Iterator[Program]:
         if self._given["rviz"] == "false":

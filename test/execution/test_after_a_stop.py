@@ -84,6 +84,14 @@ def test_an_arm_that_has_just_taken_a_part_lifts_it_out_and_carries_it_home(box2
     assert_smooth(cell)
 
 
+def test_arms_that_stand_too_close_are_not_moved(tmp_path):
+    problem, plan = crossing(tmp_path, "ab")
+    stopped = replace(standstill(plan, 1.4), postures={"a": np.array([0.48]), "b": np.array([0.43]), "c": np.zeros(1)})
+
+    with pytest.raises(NoPlanError, match=r"(?s)must first be moved clear.*a/ball"):
+        way_home(problem, stopped)
+
+
 def test_there_is_no_way_home_through_an_obstacle(tmp_path):
     problem, plan = crossing(tmp_path, "a")
     pose = np.eye(4)

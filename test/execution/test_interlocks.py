@@ -7,8 +7,10 @@ import pytest
 from crossing import CLEARANCE, crossing, disturbed_run, least_gap
 from simulated_cell import KINDS, SimulatedCell, assert_smooth
 
+from multi_robot_sequencer._execution.agenda import Agenda
 from multi_robot_sequencer._execution.settings import Settings
 from multi_robot_sequencer._execution.status import StoppedError
+from multi_robot_sequencer._model.plan import Interlock
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -85,6 +87,25 @@ def test_nothing_is_waited_for_for_ever(tmp_path, reports, words):
 
     assert isinstance(outcome.error, StoppedError)
     assert words in str(outcome.error)
+
+
+def test_arms_that_wait_for_each_other_are_stopped(tmp_path):
+    problem, plan = crossing(tmp_path, "ab")
+    ring = (*plan.interlocks, Interlock("a", 0.1, "b", 3.0))
+    outcome = SimulatedCell(problem).execute(replace(plan, interlocks=ring), independent=True)
+
+    assert "the interlocks cannot be met: a waits for b to reach 3.00 s, and b waits for a" in str(outcome.error)
+
+
+@pytest.mark.parametrize(("place", "held_back"), [("start", 2), ("end", 0)])
+def test_an_interlock_holds_back_the_events_of_the_operation_that_follows_it_only(tmp_path, place, held_back):
+    problem, plan = crossing(tmp_path, "ab")
+    agenda = Agenda(
+        problem, replace(plan, interlocks=(Interlock("b", getattr(plan.operations[1], place), "a", 0.5),)), True
+    )
+
+    assert len(agenda.advance({"b": agenda.barrier("b")}, 0.0)) == 2 - held_back
+    assert len(agenda.advance({"a": 0.5, "b": plan.makespan}, 0.0)) == held_back
 
 
 def test_a_pause_holds_an_arm_that_its_controller_has_frozen(tmp_path):

@@ -89,6 +89,21 @@ def test_what_is_not_installed_is_left_out_with_a_note(tmp_path, monkeypatch):
     assert [note.split()[0] for note in setup.notes] == ["robot_state_publisher", "move_group", "rviz2"]
 
 
+def test_ros2_control_gets_the_built_in_cells_joints_and_homes(launch, tmp_path):
+    programs = launch(controllers="ros2_control", moveit="false", rviz="false")
+    assert programs.keys() == {"robot_state_publisher", "sequencer", "ros2_control_node", "spawner"}
+    urdf = ElementTree.fromstring(parameters_of(programs["robot_state_publisher"])["robot_description"])
+    for name, arm in load_cell(built_in_cell()).arms.items():
+        assert f"{name}_controller" in programs["spawner"].arguments
+        given = read_parameters(Path(programs["spawner"].arguments[-1]), f"{name}_controller")
+        assert tuple(given["joints"]) == arm.joint_names
+        starts = [urdf.find(f"ros2_control/joint[@name='{joint}']/*/param").text for joint in arm.joint_names]
+        assert list(map(float, starts)) == list(arm.home)
+
+    with pytest.raises(InputError, match="needs a ros2_control_config"):
+        launch(controllers="ros2_control", cell=ros_sliders.write(tmp_path)[0])
+
+
 def test_beside_a_real_driver_no_second_description_is_offered(launch, package):
     real = {"simulated_arms": "false", "moveit_config": package, "xacro_args": "place:='-0.6 0 0'"}
     programs = launch(**real)

@@ -6,8 +6,6 @@ from ros_support import command
 
 # isort: split
 from multi_robot_sequencer_interfaces.msg import Event
-from rcl_interfaces.srv import SetParameters
-from rclpy.parameter import Parameter
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
 from trajectory_msgs.msg import JointTrajectory
@@ -49,9 +47,7 @@ class Rig:
 
     def delay(self, **seconds):
         """Whether the arms accept it."""
-        given = [Parameter(f"delay.{arm}", value=value).to_parameter_msg() for arm, value in seconds.items()]
-        answer = self.client.call(SetParameters, "simulated_arms/set_parameters", parameters=given)
-        return all(result.successful for result in answer.results)
+        return self.client.set("simulated_arms", **{f"delay.{arm}": value for arm, value in seconds.items()})
 
     def put(self, **positions):
         for arm, position in positions.items():

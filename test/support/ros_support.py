@@ -18,9 +18,11 @@ os.environ.pop("ROS_STATIC_PEERS", None)
 import rclpy
 from ament_index_python.packages import get_package_prefix
 from multi_robot_sequencer_interfaces.action import ExecutePlan, PlanAssembly
+from rcl_interfaces.srv import SetParameters
 from rclpy.action import ActionClient
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
+from rclpy.parameter import Parameter
 
 PATIENCE = float(os.environ.get("ROS_TEST_PATIENCE", 300))
 """Only a failing test waits this long. The first goal on a machine waits for the kernel to compile."""
@@ -78,6 +80,13 @@ class Client(Node):
         answer = self._services_used[service].call_async(kind.Request(**fields))
         self.until(answer.done)
         return answer.result()
+
+    def set(self, node, **values):
+        """Whether a node accepts the parameters."""
+        given = [Parameter(name, value=value).to_parameter_msg() for name, value in values.items()]
+        return all(
+            each.successful for each in self.call(SetParameters, f"{node}/set_parameters", parameters=given).results
+        )
 
     def send(self, goal):
         return Running(self, goal)
