@@ -1,6 +1,6 @@
 """What each wait is for. A plan does not say, so the arm is made to leave sooner: what breaks first is the cause."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from itertools import takewhile
 
@@ -27,15 +27,19 @@ class Cause:
 
 
 def explain_waits(
-    problem: Problem, plan: Plan, activities: Mapping[str, list[Activity]], handovers: list[Handover]
+    problem: Problem,
+    plan: Plan,
+    activities: Mapping[str, list[Activity]],
+    handovers: list[Handover],
+    cancelled: Callable[[], bool] = lambda: False,
 ) -> dict[Activity, Cause]:
-    """The cause of each wait of a valid plan."""
+    """The cause of each wait of a valid plan, or of those found until it is cancelled."""
     causes = {}
     with Mirror(problem) as mirror:
         rehearsal = Rehearsal(problem, plan, mirror)
         for own in activities.values():
             for k, wait in enumerate(own):
-                if wait.kind == "wait":
+                if wait.kind == "wait" and not cancelled():
                     run = [wait, *takewhile(lambda activity: activity.kind != "wait", own[k + 1 :])]
                     causes[wait] = _cause(run, handovers, rehearsal, activities, problem.cell.lag)
     return causes

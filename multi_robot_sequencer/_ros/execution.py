@@ -84,12 +84,6 @@ class Execution:
         """Of the latest plan that was started."""
         sys.setswitchinterval(0.001)  # By default, another thread could hold a command up for 5 ms at a time.
 
-    @property
-    def plan_time(self) -> float | None:
-        """Where the furthest arm of the running plan stands; None while none runs."""
-        status = self.status
-        return max(status.progress.values()) if status and status.state in ("executing", "paused") else None
-
     def positions(self) -> dict[str, Array]:
         """Of each arm that has reported all its joints."""
         readings = self._states.readings

@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,7 @@ from .._model.cell import Cell
 from .._model.errors import InputError, NoPlanError
 from .._model.plan import Plan
 from .._model.task import Problem, Task
+from ._preview.captions import Captions, explained_captions, quick_captions
 from .moveit_ik import IkChoice
 from .moveit_scene import MoveItScene
 from .outcome import GoalError
@@ -47,6 +49,7 @@ class Answer:
     problem: Problem
     plan: Plan
     plan_json: str
+    captions: Captions
 
 
 def prepare(cell: Cell, ik: IkChoice) -> None:
@@ -54,6 +57,7 @@ def prepare(cell: Cell, ik: IkChoice) -> None:
     from .._planner import warm_up
 
     warm_up()
+    import_module("..._report", __name__)  # For the captions.
     with suppress(GoalError):
         ik.solver(cell, get_logger("sequencer").warning)
 
@@ -68,8 +72,10 @@ def make_plan(inputs: Inputs, ik: IkChoice, options: Mapping[str, Any], caller: 
     if (limit := options["time_limit"]) > 0:  # `plan` refuses any other.
         options = {**options, "time_limit": max(limit - (time.monotonic() - began), _LEAST_SHARE * limit)}
     made = plan(problem, **options, ik=solver, progress=caller.tell, cancel=caller.cancelled)
+    for slowdown in made.record.get("slowdowns", ()):
+        caller.tell(slowdown)
     made = replace(made, record={**made.record, "ik": solver.name if solver else "builtin"})
-    return Answer(problem, made, plan_to_json(made))
+    return Answer(problem, made, plan_to_json(made), quick_captions(made))
 
 
 def check_plan(inputs: Inputs, plan_json: str, caller: Caller) -> Answer:
@@ -79,7 +85,11 @@ def check_plan(inputs: Inputs, plan_json: str, caller: Caller) -> Answer:
         more = [f"and {len(faults) - _FAULTS_SHOWN} more"] if len(faults) > _FAULTS_SHOWN else []
         lines = ["the plan is not valid in the present cell and scene:", *map(str, faults[:_FAULTS_SHOWN]), *more]
         raise NoPlanError("\n".join(lines))
-    return Answer(problem, given, plan_json)
+    return Answer(problem, given, plan_json, quick_captions(given))
+
+
+def explain(problem: Problem, plan: Plan, caller: Caller) -> Captions:
+    return explained_captions(problem, plan, caller.cancelled)
 
 
 def find_way_home(cell: Cell, scene: MoveItScene | None, task: Task, standstill: Standstill, caller: Caller) -> WayHome:

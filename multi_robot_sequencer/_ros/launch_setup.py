@@ -15,12 +15,12 @@ from ament_index_python.packages import get_packages_with_prefixes
 
 from .._files import load_cell
 from .._model.errors import InputError
+from ._preview.rviz_config import write_rviz_config
 from .example import built_in_cell
 from .moveit_config import built_in_config, moveit_parameters
 from .moveit_robot import fixed_links
 from .parameter_files import read_parameters, write_parameters
 from .ros2_control import ControlConfig, built_in_control, read_control
-from .rviz_config import write_rviz_config
 
 PACKAGE = "multi_robot_sequencer"
 _CONTROL_PACKAGES = (

@@ -1,8 +1,8 @@
-"""The node's side of MoveIt: its parameters, the planning scene's service, and RViz's trajectory display."""
+"""The node's side of MoveIt: its parameters, the planning scene's services, and RViz's trajectory display."""
 
 import time
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from importlib.util import find_spec
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 from rclpy.node import Node
 from sensor_msgs.msg import JointState
 
+from .._execution.status import Status
 from .._model.cell import Cell
 from .._model.errors import InputError
 from .._model.geometry import Array
@@ -19,6 +20,7 @@ from . import messages
 from .moveit_ik import IkChoice
 from .moveit_robot import fixed_links
 from .moveit_scene import MoveItScene
+from .moveit_updates import SceneUpdates
 from .outcome import Code, GoalError
 from .runtime import declare, parameters
 
@@ -33,10 +35,12 @@ _ALL_COMPONENTS = 1023
 class MoveItLink:
     """Does nothing where MoveIt is not installed, unless a parameter demands it."""
 
-    def __init__(self, node: Node, cell: Cell, frame: str) -> None:
+    def __init__(self, node: Node, cell: Cell, frame: str, status: Callable[[], Status | None]) -> None:
         ik = declare(node, "ik", "auto", "Whose inverse kinematics to use.", ("auto", "moveit", "builtin"))
         scene = declare(node, "scene", "auto", "Whether to mirror MoveIt's planning scene.", ("auto", "moveit", "none"))
         octomap = declare(node, "octomap", "refuse", "What to do about a scene with an octomap.", ("refuse", "warn"))
+        about = "Whether an execution puts its parts and tools into MoveIt's planning scene."
+        updates = declare(node, "scene_updates", "follow", about, ("follow", "none"))
         for name, value, package in (("ik", ik, "moveit"), ("scene", scene, "moveit_msgs")):
             if value == "moveit" and not find_spec(package):
                 raise InputError(f"parameter {name}: it is moveit, but Python cannot import {package}")
@@ -49,15 +53,21 @@ class MoveItLink:
         self._ignore_octomap = octomap == "warn"
         self._scenes: Any = None
         self._display: Any = None
+        self._updates: SceneUpdates | None = None
         if find_spec("moveit_msgs"):
             from moveit_msgs.msg import DisplayTrajectory
-            from moveit_msgs.srv import GetPlanningScene
+            from moveit_msgs.srv import ApplyPlanningScene, GetPlanningScene
 
             self._display = node.create_publisher(DisplayTrajectory, "display_planned_path", 1)
             if scene != "none":
                 self._scenes = node.create_client(GetPlanningScene, "get_planning_scene")
+            if scene != "none" and updates == "follow":
+                changes = node.create_client(ApplyPlanningScene, "apply_planning_scene")
+                self._updates = SceneUpdates(partial(_apply, changes), status)
 
-    def scene(self, cancelled: Callable[[], bool], warn: Callable[[str], None]) -> MoveItScene | None:
+    def scene(
+        self, cancelled: Callable[[], bool], warn: Callable[[str], None], resumed: bool = False
+    ) -> MoveItScene | None:
         """move_group's scene as it is now, if there is one to mirror."""
         if self._scenes is None:
             return None
@@ -66,15 +76,18 @@ class MoveItLink:
             return None
         self._needs_scene = True  # If move_group dies, its obstacles are still there.
         links = self._fixed_links
-        _await(self._scenes.service_is_ready, cancelled, "nothing serves get_planning_scene")
         request = self._scenes.srv_type.Request()
         request.components.components = _ALL_COMPONENTS
-        answer = self._scenes.call_async(request)
-        try:
-            _await(answer.done, cancelled, "get_planning_scene did not answer")
-        finally:
-            self._scenes.remove_pending_request(answer)
-        return MoveItScene(answer.result().scene, self._frame, self._ignore_octomap, links)
+        answer = _call(self._scenes, "get_planning_scene", request, cancelled)
+        scene = MoveItScene(answer.scene, self._frame, self._ignore_octomap, links, resumed)
+        if self._updates:
+            self._updates.start_from(scene)
+        return scene
+
+    def settle(self, cancelled: Callable[[], bool], warn: Callable[[str], None]) -> None:
+        """Before a goal ends, so that its client finds the scene as the goal left it."""
+        if self._updates:
+            self._updates.settle(cancelled, warn)
 
     @cached_property
     def _fixed_links(self) -> dict[str, Array]:
@@ -99,6 +112,20 @@ def display_trajectory(plan: Plan) -> Any:
     merged = messages.trajectory(names, Trajectory(times, positions, velocities))
     start = RobotState(joint_state=JointState(name=names, position=positions[0].tolist()), is_diff=True)
     return DisplayTrajectory(trajectory=[RobotTrajectory(joint_trajectory=merged)], trajectory_start=start)
+
+
+def _apply(service: Any, diff: Any) -> bool:
+    return bool(_call(service, "apply_planning_scene", service.srv_type.Request(scene=diff), lambda: False).success)
+
+
+def _call(service: Any, name: str, request: Any, cancelled: Callable[[], bool]) -> Any:
+    _await(service.service_is_ready, cancelled, f"nothing serves {name}")
+    answer = service.call_async(request)
+    try:
+        _await(answer.done, cancelled, f"{name} did not answer")
+    finally:
+        service.remove_pending_request(answer)
+    return answer.result()
 
 
 def _await(happened: Callable[[], bool], cancelled: Callable[[], bool], failure: str) -> None:

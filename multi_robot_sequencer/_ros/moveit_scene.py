@@ -30,12 +30,15 @@ class MoveItScene:
     ignore_octomap: bool = False
     fixed_links: Mapping[str, Array] = field(default_factory=dict)
     """World poses of the fixed links of MoveIt's robot, where its description is known."""
+    resumed: bool = False
+    """Whether it is for a stopped execution, which knows where it has left its parts and tools."""
 
     def mirrored(self, cell: Cell, parts: Collection[str], warn: Callable[[str], None]) -> Cell:
         """The cell with the scene's objects as fixtures, its attached objects as links, and its allowed pairs."""
         mirror = _Mirror(self, cell, parts, lambda text: warn(f"planning scene: {text}"))
         mirror.report_omissions()
-        mirror.report_leftovers()
+        if not self.resumed:
+            mirror.report_leftovers()
         for source in self.message.world.collision_objects:
             if source.type.key != OURS:
                 with _blamed(source.id):

@@ -11,13 +11,15 @@ from rclpy.action import ActionServer, CancelResponse
 from rclpy.task import Future
 
 from .._model.errors import InputError
-from .._model.plan import Progress
+from .._model.plan import Plan, Progress
+from .._model.task import Problem
 from . import jobs, messages
+from ._preview.captions import Captions
+from ._preview.preview import Preview
 from .execution import Execution
 from .goals import plan_options, task_source
 from .moveit_link import MoveItLink
 from .outcome import Code, GoalError
-from .preview import Preview
 from .runtime import ClosingNode, declare, declared_cell, serve
 from .worker import Caller, Worker
 
@@ -71,8 +73,10 @@ class Sequencer(ClosingNode):
         self._cell = declared_cell(self)
         frame = declare(self, "world_frame", "world", "The name of the frame in which the cell file gives poses.")
         self._execution = Execution(self, self._cell)
-        self._moveit = MoveItLink(self, self._cell, frame)
-        self._preview = Preview(self, self._cell, frame, lambda: self._execution.plan_time)
+        self._moveit = MoveItLink(self, self._cell, frame, lambda: self._execution.status)
+        self._preview = Preview(
+            self, self._cell, frame, lambda: self._execution.status, self._execution.positions, self._explain
+        )
         self._worker = Worker(partial(jobs.prepare, self._cell, self._moveit.ik))
         self._goal: Goal | None = None
         self._started: tuple[jobs.TaskSource, str]
@@ -109,13 +113,15 @@ class Sequencer(ClosingNode):
 
     def _attempt(self, work: Callable[[Goal], str], goal: Goal, done: Future) -> None:
         try:
-            done.set_result((Code.SUCCESS, work(goal)))
+            outcome = Code.SUCCESS, work(goal)
         except Exception as error:
             failure = GoalError.of(error)
             if failure.code == Code.INTERNAL_ERROR and failure is not error:
                 traceback.print_exc()
             gave_up = failure.code == Code.NO_PLAN and goal.cancelled()
-            done.set_result((Code.CANCELED if gave_up else failure.code, failure.message))
+            outcome = Code.CANCELED if gave_up else failure.code, failure.message
+        self._moveit.settle(goal.cancelled, goal.warn)
+        done.set_result(outcome)
         assert self.executor is not None
         self.executor.wake()
 
@@ -147,15 +153,14 @@ class Sequencer(ClosingNode):
 
     def _go_on(self, goal: Goal) -> str:
         self._execution.stopped(going_on=True)
-        answer = self._check(goal, *self._started)
-        self._show(answer)
+        answer = self._check(goal, *self._started, resumed=True)
         self._execution.go_on(goal)
         return f"finished a cycle of {answer.plan.makespan:.2f} s"
 
     def _go_home(self, goal: Goal) -> str:
         standstill = self._execution.standstill(goal)
         goal.report("planning")
-        scene = self._moveit.scene(goal.cancelled, goal.warn)
+        scene = self._moveit.scene(goal.cancelled, goal.warn, resumed=True)
         job = partial(jobs.find_way_home, self._cell, scene, self._execution.stopped().problem.task, standstill)
         way = self._worker.run(job, goal.cancelled, goal.listen)
         self._execution.go_home(way, goal)
@@ -163,20 +168,23 @@ class Sequencer(ClosingNode):
             goal.warn(leftover)
         return "all arms are home"
 
-    def _check(self, goal: Goal, task: jobs.TaskSource, plan_json: str) -> jobs.Answer:
+    def _check(self, goal: Goal, task: jobs.TaskSource, plan_json: str, resumed: bool = False) -> jobs.Answer:
         goal.report("checking")
-        return self._ask(goal, partial(jobs.check_plan, self._inputs(goal, task), plan_json))
+        return self._ask(goal, partial(jobs.check_plan, self._inputs(goal, task, resumed), plan_json))
 
-    def _inputs(self, goal: Goal, task: jobs.TaskSource) -> jobs.Inputs:
-        return jobs.Inputs(self._cell, task, self._moveit.scene(goal.cancelled, goal.warn))
+    def _inputs(self, goal: Goal, task: jobs.TaskSource, resumed: bool = False) -> jobs.Inputs:
+        return jobs.Inputs(self._cell, task, self._moveit.scene(goal.cancelled, goal.warn, resumed))
 
     def _ask(self, goal: Goal, job: Callable[[Caller], jobs.Answer]) -> jobs.Answer:
         answer: jobs.Answer = self._worker.run(job, goal.cancelled, goal.listen)
         return answer
 
     def _show(self, answer: jobs.Answer) -> None:
-        self._preview.show(answer.problem, answer.plan)
+        self._preview.show(answer.problem, answer.plan, answer.captions)
         self._moveit.display(answer.plan)
+
+    def _explain(self, problem: Problem, plan: Plan, deliver: Callable[[Captions | None], None]) -> None:
+        self._worker.run_if_idle(partial(jobs.explain, problem, plan), deliver)
 
     def _move(self, goal: Goal, task: jobs.TaskSource, answer: jobs.Answer) -> str:
         try:

@@ -49,12 +49,41 @@ class Worker:
         self._prepare = prepare
         self._lock = threading.Lock()
         self._closed = False
+        self._turn = threading.Lock()
+        """Held by whoever has a job with the child."""
+        self._wanted = False
         self._draining: threading.Thread | None = None
         self._start()
         atexit.register(self.close)  # Python would otherwise wait for the child for ever.
 
     def run(self, job: Callable[[Caller], Any], cancelled: Callable[[], bool], listen: Callable[[Any], None]) -> Any:
         """The value of a job that can be pickled. `listen` gets what the job tells; any failure is a GoalError."""
+        self._wanted = True
+        try:
+            while not self._turn.acquire(timeout=_POLL):
+                _stop_if(cancelled())
+        finally:
+            self._wanted = False
+        try:
+            return self._run(job, cancelled, listen)
+        finally:
+            self._turn.release()
+
+    def run_if_idle(self, job: Callable[[Caller], Any], deliver: Callable[[Any], None]) -> None:
+        """Start a job in the background. `run` cancels it; else `deliver` gets its value, or None if it fails."""
+
+        def attend() -> None:
+            value = None
+            with contextlib.suppress(GoalError):
+                value = self._run(job, lambda: self._wanted, lambda _: None)
+            if not self._wanted:
+                deliver(value)
+            self._turn.release()
+
+        if not self._wanted and self._turn.acquire(blocking=False):
+            threading.Thread(target=attend, daemon=True).start()
+
+    def _run(self, job: Callable[[Caller], Any], cancelled: Callable[[], bool], listen: Callable[[Any], None]) -> Any:
         try:
             self._await_readiness(cancelled)
             self._flag.value = False

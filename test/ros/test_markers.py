@@ -1,8 +1,10 @@
 """Shapes as RViz wants them."""
 
 from dataclasses import replace
+from itertools import combinations, pairwise
 from urllib.parse import unquote
 
+import numpy as np
 import pytest
 import ros_support  # noqa: F401
 import trimesh
@@ -12,12 +14,13 @@ from visualization_msgs.msg import Marker
 
 from multi_robot_sequencer._model.geometry import Body, Mesh, Shape
 from multi_robot_sequencer._model.task import Task
-from multi_robot_sequencer._ros.markers import pieces
+from multi_robot_sequencer._ros._preview.markers import Finish, fixture_pieces, moving_pieces
+from multi_robot_sequencer._ros._preview.tool_paths import _thinned
 
 
 def marker_of(problem, shape):
     task = Task(parts={"part": Body("part", (shape,))})
-    return next(piece.marker for piece in pieces(replace(problem, task=task)) if piece.body == "part")
+    return next(piece.marker for piece in moving_pieces(replace(problem, task=task), Finish()) if piece.body == "part")
 
 
 def mesh_shape(source):
@@ -46,3 +49,21 @@ def test_a_small_mesh_is_sent_and_a_large_one_goes_by_file(box2):
     assert (filed.type, filed.points) == (Marker.MESH_RESOURCE, [])
     read = trimesh.load_mesh(unquote(filed.mesh_resource.removeprefix("file://")))
     assert read.triangles == pytest.approx(ball.triangles, abs=1e-7)
+
+
+def test_many_small_meshes_go_by_file_too(box2):
+    parts = {f"part{k}": Body(f"part{k}", (mesh_shape(trimesh.creation.box()),)) for k in range(200)}
+    assert not any(piece.marker.points for piece in moving_pieces(replace(box2, task=Task(parts=parts)), Finish()))
+
+
+def test_every_fixture_has_a_colour_of_its_own(box2):
+    colours = {piece.body: piece.marker.color for piece in fixture_pieces(box2)}
+    assert colours.keys() == box2.cell.fixtures.keys()
+    for one, other in combinations(colours.values(), 2):
+        assert max(abs(one.r - other.r), abs(one.g - other.g), abs(one.b - other.b)) > 0.1
+
+
+def test_a_tool_path_keeps_its_corners_and_drops_the_rest():
+    corners = np.array([[0, 0, 0], [1, 0, 0], [0.5, 0, 0], [0.5, 1, 0], [0, 0, 0]])
+    points = np.vstack([np.linspace(start, end, 50) for start, end in pairwise(corners)])
+    assert _thinned(points) == pytest.approx(corners)

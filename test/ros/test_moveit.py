@@ -153,7 +153,7 @@ def test_the_scene_is_asked_for_whole_and_is_needed_once_it_has_been_seen(cell, 
     with connected() as node:
         monkeypatch.setattr(node, "create_client", lambda *_: service)
         monkeypatch.setattr(node, "create_publisher", Mock())
-        link = moveit_link.MoveItLink(node, cell, "world")
+        link = moveit_link.MoveItLink(node, cell, "world", lambda: None)
 
     assert link.scene(lambda: False, warnings.append) is None
     assert "no planning scene is mirrored" in warnings[0]

@@ -26,6 +26,7 @@ def _stand_ins():
     shapes = "primitives primitive_poses meshes mesh_poses planes plane_poses subframe_names subframe_poses"
     kind = define("ObjectType", key=str, db=str)
     thing = define("CollisionObject", shapes, header=Header, pose=Pose, id=str, type=kind, operation=bytes)
+    thing.ADD, thing.REMOVE = b"\x00", b"\x01"
     define(
         "AttachedCollisionObject",
         "touch_links",
@@ -60,7 +61,8 @@ def _stand_ins():
     define("DisplayTrajectory", "trajectory", model_id=str, trajectory_start=state)
     request = define("Request", components=define("PlanningSceneComponents", components=int))
     return made, SimpleNamespace(
-        GetPlanningScene=SimpleNamespace(Request=request, Response=define("Response", scene=scene))
+        GetPlanningScene=SimpleNamespace(Request=request, Response=define("Response", scene=scene)),
+        ApplyPlanningScene=SimpleNamespace(Request=define("Request", scene=scene)),
     )
 
 

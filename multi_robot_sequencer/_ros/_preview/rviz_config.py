@@ -5,10 +5,10 @@ from pathlib import Path
 
 import yaml
 
-from .._files.examples import share_folder
-from .._model.cell import Cell
-from ._preview.stage import stage_of
-from .parameter_files import read_mapping
+from ..._files.examples import share_folder
+from ..._model.cell import Cell
+from ..parameter_files import read_mapping
+from .stage import stage_of
 
 _DISTANCE = 3.6
 """Of the camera, in radii of the cell."""
