@@ -17,7 +17,8 @@ from .route_moves import reroute, rewait
 from .routes import time_traverses
 from .scratch import DecoderScratch
 from .store import MotionStore, fullness
-from .targeting import any_slot, critical_slot, delayed_slot
+from .targeting import any_slot, critical_slot, delayed_slot, slot_in_window
+from .timelines import FOREVER
 from .variant_choice import choose_variants
 
 _MOST_FULL = 0.95
@@ -39,14 +40,30 @@ class MoveWeights(NamedTuple):
 _REORDER, _REASSIGN, _REVARY, _REROUTE, _REWAIT, _REPHASE = range(len(MoveWeights._fields))
 
 
+class Judging(NamedTuple):
+    """How closely candidates are judged."""
+
+    makes_legs: bool = True
+    """If not, a leg that is not known counts as straight."""
+    decodes: bool = True
+    """If not, arms pass through each other."""
+    since: int = 0
+    horizon: int = FOREVER
+    """Moves aim between these two ticks, and what lies beyond the second is only estimated."""
+
+
+ON_GUESSES = Judging(makes_legs=False, decodes=False)
+ARMS_ALONE = Judging(decodes=False)
+DECODED = Judging()
+
+
 class Burst(NamedTuple):
     """The settings for one call of `anneal`."""
 
     weights: MoveWeights
     temperature: float
     moves: int
-    decodes: bool
-    """Whether candidates are judged by the decoder, and not by the estimate alone."""
+    judging: Judging
 
 
 class Scores:
@@ -70,18 +87,20 @@ class Chain(NamedTuple):
 
 @lean
 def judge(
-    store: MotionStore, choices: Choices, candidate: Candidate, scratch: DecoderScratch, decodes: bool, limit: float
+    store: MotionStore, choices: Choices, candidate: Candidate, scratch: DecoderScratch, judging: Judging, limit: float
 ) -> float:
     """A candidate's cost, or something above `limit`. Legs are made only once the guesses for them have passed."""
     cost = estimate(store, candidate, scratch)
-    if cost > limit or cost >= STUCK:
+    if cost > limit or cost >= STUCK or not judging.makes_legs:
         return cost
     longer = False
     for arm in range(len(candidate.orders)):
         longer |= time_traverses(store, choices, candidate, arm, True)
     if longer:
         cost = estimate(store, candidate, scratch)
-    return decode(store, choices, candidate, scratch, limit) if decodes and cost <= limit else cost
+    if judging.decodes and cost <= limit:
+        return decode(store, choices, candidate, scratch, limit, judging.horizon)
+    return cost
 
 
 @lean
@@ -117,10 +136,12 @@ def _draw_move(weights: MoveWeights, rng: Rng) -> int:
 
 
 @inner
-def _draw_slot(store: MotionStore, chain: Chain, decodes: bool) -> int:
-    choice = uniform(chain.rng) if decodes else 1.0
+def _draw_slot(store: MotionStore, chain: Chain, judging: Judging) -> int:
+    choice = uniform(chain.rng) if judging.decodes else 1.0
     if chain.scores.cost >= STUCK:
         return delayed_slot(store, chain.current, chain.rng, len(chain.current.slots) // 2)
+    if judging.horizon < FOREVER:
+        return slot_in_window(chain.current, chain.rng, judging.since, 3 if choice < 0.5 else 0)
     if choice < 0.15:
         return delayed_slot(store, chain.current, chain.rng, 6)
     return critical_slot(store, chain.current, chain.rng) if choice < 0.85 else any_slot(chain.current, chain.rng)
@@ -135,7 +156,7 @@ def _make_move(
     changed = True
     if move == _REASSIGN:
         at = job_position(choices, chain.current, arm, slot, rng)
-        return reassign(choices, trial, arm, at, rng, weights.reorder == 0)
+        return reassign(store, choices, trial, arm, at, rng, weights.reorder == 0)
     if move == _REORDER:
         changed = reorder(store, choices, trial, arm, job_position(choices, chain.current, arm, slot, rng), rng)
     elif move == _REPHASE:
@@ -178,7 +199,7 @@ def anneal(store: MotionStore, choices: Choices, chain: Chain, scratch: DecoderS
         if fullness(store) > _MOST_FULL or store.halted[0]:
             return
         move = _draw_move(burst.weights, rng)
-        slot = _draw_slot(store, chain, burst.decodes)
+        slot = _draw_slot(store, chain, burst.judging)
         arm = store.motions[current.slots[slot].variant].arm
         cost_noise = 0.0 if uniform(rng) < 0.3 else 150 * math.exp(-3.5 * uniform(rng))
         if move in (_REORDER, _REASSIGN, _REPHASE):
@@ -192,7 +213,7 @@ def anneal(store: MotionStore, choices: Choices, chain: Chain, scratch: DecoderS
         limit = chain.scores.cost - temperature * math.log(1 - uniform(rng))
         cost = np.inf
         if sound and (move != _REVARY or _variants_differ(current, trial, arm)):
-            cost = judge(store, choices, trial, scratch, burst.decodes, limit)
+            cost = judge(store, choices, trial, scratch, burst.judging, limit)
         if cost <= limit and not store.halted[0]:
             _accept(chain, scratch, cost)
         else:

@@ -1,5 +1,6 @@
 """The scheduler `auto`: more variants, then rounds of annealing in several threads."""
 
+import math
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -15,9 +16,10 @@ from .._operations.variants import JobAssignment, VariantLibrary
 from .._operations.windings import add_windings
 from .._parameters import Range
 from .._schedule.timetable import Timetable
-from .annealing import MoveWeights
+from .annealing import ARMS_ALONE, DECODED, Judging, MoveWeights
 from .catalogue import Catalogue
 from .cooling import Allowance, cool, unstick
+from .sweeping import LONG_TASK, Sweep
 from .worker import AnnealingWorker
 
 Switch = Annotated[int, Range(0, 1)]
@@ -36,6 +38,9 @@ _TEMPERATURES = 40.0, 6.0, 0.5
 """Ticks: at the start, when routes take over, and at the end."""
 _TRIAL_SECONDS, _TRIAL_SHARE, _MOST_TRIALS = 0.25, 0.65, 12
 """What a whole run needs for each operation, and how much of the search such runs may take."""
+_WINDOW_TEMPERATURES = 8.0, 1.0
+_AFTER_A_SWEEP = 0.9
+"""The share of the search, for its temperatures and moves, at which the rounds take over."""
 _POLL_SECONDS = 0.05
 
 
@@ -73,6 +78,10 @@ def grow(
     return assignments
 
 
+def _has_plan(worker: AnnealingWorker) -> bool:
+    return worker.judging.decodes and not worker.stuck
+
+
 class Search:
     """Every worker anneals on its own. After the first rounds they pool their results between one round and the next.
 
@@ -102,9 +111,12 @@ class Search:
         if trials >= 2:
             champion = AnnealingWorker(self._catalogue, 0)
             yield from self._trials(trials, budget, champion, once)
-            for worker in self.workers if champion.decodes else ():
+            for worker in self.workers if champion.judging == DECODED else ():
                 worker.adopt(champion, champion.best)
                 begun = _COARSE
+        if self._catalogue.operations >= LONG_TASK * len(self._catalogue.choices.arms) and budget.timed:
+            yield from self._sweep(budget.share(0.95), once)
+            begun = _AFTER_A_SWEEP
         count = int(np.clip(budget.seconds_left / _ROUND_SECONDS, _FEWEST_ROUNDS, 200)) if budget.timed else 6
         for k, span in enumerate(pairwise(np.linspace(begun, 1.0, count + 1).tolist())):
             part = allowance.share(1 / (count - k), 1 / count)
@@ -128,9 +140,34 @@ class Search:
             if budget.spent():
                 return
 
+    def _sweep(self, limit: Budget, once: list[Callable[[], None]]) -> Iterator[Timetable]:
+        """Start, and then anneal window by window. After each, all workers go on from the one that did best."""
+        self._in_parallel(partial(self._start, relaxed=0.25), Allowance(limit.share(0.8)), limit, once)
+        if not (ranked := self._ranked()):
+            return
+        leader, sweep, makespan = ranked[0], Sweep(ranked[0]), ranked[0].best_ticks
+        while True:
+            leader.restart(leader.best)
+            if timetable := leader.timetable():
+                makespan = leader.best_ticks
+                yield timetable
+            windows = sweep.windows_left(makespan)
+            for worker in self.workers:
+                if worker is not leader and not limit.spent():
+                    worker.adopt(leader, leader.best)
+            if windows <= 0 or limit.spent():
+                return
+            allowance = Allowance(limit.share(1 / math.ceil(windows)))
+            self._in_parallel(partial(self._anneal_window, sweep.next_window()), allowance, limit, [])
+            leader = min(self.workers, key=lambda worker: worker.best_cost)
+
+    def _anneal_window(self, window: Judging, worker: AnnealingWorker, allowance: Allowance) -> None:
+        worker.restart(worker.best, window)
+        cool(worker, self._mixed(1.0, 0.3), *_WINDOW_TEMPERATURES, allowance)
+
     def _in_parallel(
         self,
-        work: Callable[[AnnealingWorker, Allowance], None],
+        work: Callable[[AnnealingWorker, Allowance], object],
         allowance: Allowance,
         limit: Budget,
         once: list[Callable[[], None]],
@@ -163,7 +200,7 @@ class Search:
 
     def _ranked(self) -> list[AnnealingWorker]:
         return sorted(
-            (worker for worker in self.workers if worker.decodes and not worker.stuck),
+            (worker for worker in self.workers if _has_plan(worker)),
             key=lambda worker: worker.best_ticks,
         )
 
@@ -188,7 +225,7 @@ class Search:
     def _round(self, span: tuple[float, float], latest: float, worker: AnnealingWorker, allowance: Allowance) -> None:
         """One worker's work between two shares of the whole search. A fresh start may go on until `latest`."""
         start = Allowance(Budget(latest, allowance.budget.cancel), 10 * allowance.moves)
-        if (worker.decodes and not worker.stuck) or self._start(worker, start, 2 * _RELAXED):
+        if _has_plan(worker) or self._start(worker, start, 2 * _RELAXED):
             self._cool(worker, span, allowance)
 
     def _start(self, worker: AnnealingWorker, allowance: Allowance, relaxed: float) -> bool:
@@ -197,10 +234,12 @@ class Search:
             return False
         needed = _RELAXED_SECONDS * self._catalogue.operations / max(allowance.budget.seconds_left, 1e-3)
         share = max(relaxed, needed)
-        cool(
-            worker, self._relaxed, 30.0, 1.5, allowance.share(min(share * (2 if self._relaxed.reassign else 1), 0.8), 1)
-        )
-        worker.restart(worker.best, decodes=True)
+        relaxed_stage = allowance.share(min(share * (2 if self._relaxed.reassign else 1), 0.8), 1)
+        # Legs cost far more than moves, so none is made for the wild orders at the start.
+        cool(worker, self._relaxed, 30.0, 3.0, relaxed_stage.share(0.3, 0.3))
+        worker.restart(worker.best, ARMS_ALONE)
+        cool(worker, self._relaxed, 12.0, 1.5, relaxed_stage.share(1.0, 0.7))
+        worker.restart(worker.best)
         if not unstick(worker, [self._mixed(1.0, 1.0)], allowance.budget, 30):
             return False
         self._put_in_phase(worker, allowance.share(min(2 * share, 0.9), 0.05))

@@ -14,7 +14,7 @@ from .._operations.variants import JobAssignment, VariantLibrary
 from .._operations.windings import add_windings
 from .._schedule.timetable import Timetable
 from .._trajectory.parametrisation import by_toppra
-from .annealing import MoveWeights
+from .annealing import ARMS_ALONE, MoveWeights
 from .catalogue import Catalogue
 from .cooling import Allowance, cool, unstick
 from .worker import AnnealingWorker
@@ -61,8 +61,9 @@ def find_baseline(
         if not worker.begin(assignments, 30.0 * attempt):
             return None
         # Only now are legs made, and some turn out longer than guessed.
+        worker.restart(worker.best, ARMS_ALONE)
         worker.rechoose(3)
-        worker.restart(worker.best, decodes=True)
+        worker.restart(worker.best)
         if unstick(worker, weightings, budget, _PATIENCE * (1 + attempt)):
             return worker
         attempt += 1

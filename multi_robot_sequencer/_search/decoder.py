@@ -255,6 +255,7 @@ def _begin_at_home(store: MotionStore, choices: Choices, candidate: Candidate, s
             slot.decoded_first_leg = NONE
             slot.decoded_second_leg = NONE
             slot.delay = 0
+            slot.end = NONE
             slot.waited_for = NONE
 
 
@@ -272,10 +273,23 @@ def _whose_turn(store: MotionStore, candidate: Candidate, scratch: DecoderScratc
 
 
 @inner
-def decode(store: MotionStore, choices: Choices, candidate: Candidate, scratch: DecoderScratch, limit: float) -> float:
+def _all_reached(candidate: Candidate, scratch: DecoderScratch, tick: int) -> bool:
+    """Whether some arms have work left, and all those are busy until a tick."""
+    soonest = FOREVER
+    for arm in range(len(scratch.arms)):
+        if _slots_left(candidate, scratch, arm):
+            soonest = min(soonest, scratch.arms[arm].free_from)
+    return tick <= soonest < FOREVER
+
+
+@inner
+def decode(
+    store: MotionStore, choices: Choices, candidate: Candidate, scratch: DecoderScratch, limit: float, horizon: int
+) -> float:
     """Fill the scratch's timelines for a candidate that has just been estimated, and return its cost.
 
-    That is infinite if it would pass `limit`, and STUCK or more if the arms get stuck.
+    That is infinite if it would pass `limit`, and STUCK or more if the arms get stuck. Once all arms have reached
+    the tick `horizon`, the rest counts as estimated.
     """
     arms = scratch.arms
     travel_ticks = fill_tails(store, candidate, scratch)
@@ -290,6 +304,8 @@ def decode(store: MotionStore, choices: Choices, candidate: Candidate, scratch: 
             return stuck_cost(candidate, arms)
         if cost_of(arms, travel_ticks) > limit:
             return np.inf
+        if horizon < FOREVER and _all_reached(candidate, scratch, horizon):
+            return cost_of(arms, travel_ticks)
         passed_over = passed_over | _bit(arm) if outcome == _NOT_YET else 0
     left = 0
     for arm in range(len(arms)):

@@ -8,7 +8,10 @@ from .._schedule.temporal_graph import NONE
 from .candidate import Candidate, order_of, position_in, sequence_of
 from .choices import Choices
 from .rng import Rng, randrange, uniform
-from .store import MotionStore
+from .store import MotionStore, posture
+
+_BY_NEIGHBOUR = 0.5
+"""How often a job is moved to one that lies near it, and not to a position near its own."""
 
 
 @inner
@@ -17,6 +20,35 @@ def _position_near(rng: Rng, at: int, count: int) -> int:
     reach = max(int(count ** uniform(rng)), 8) if count > 8 else count
     low, high = max(at - reach, 0), min(at + reach, count - 1)
     return low + randrange(rng, high - low + 1)
+
+
+@inner
+def _position_beside(
+    store: MotionStore, choices: Choices, candidate: Candidate, arm: int, variant: int, rng: Rng
+) -> int:
+    """The position of the job that lies nearest to a variant, among some of an arm's: a neighbour list by tournament.
+
+    The last joint is left out, since a choice of spin often makes up for it.
+    """
+    order, motion = order_of(candidate, arm), store.motions[variant]
+    q = posture(store, motion.start)
+    nearest, least = 0, math.inf
+    for _ in range(2 + randrange(rng, len(order))):
+        position = randrange(rng, len(order))
+        other = _first_variant(store, choices, candidate, order[position])
+        there, distance = posture(store, store.motions[other].start), 0.0
+        for j in range(len(q) - 1):
+            distance += (q[j] - there[j]) ** 2
+        if distance < least and store.motions[other].operation != motion.operation:
+            nearest, least = position, distance
+    return nearest
+
+
+@inner
+def _first_variant(store: MotionStore, choices: Choices, candidate: Candidate, assignment: int) -> int:
+    """The variant with which a job that is in an order begins."""
+    layer = choices.layers[choices.assignments[assignment].first_layer]
+    return candidate.slots[store.motions[layer.first].operation].variant
 
 
 @inner
@@ -46,7 +78,17 @@ def reorder(store: MotionStore, choices: Choices, candidate: Candidate, arm: int
     """Swap two of an arm's jobs, reverse those between them (2-opt), or move a few (Or-opt)."""
     order = order_of(candidate, arm)
     choice = uniform(rng)
-    other = _position_near(rng, at, len(order))
+    if uniform(rng) < _BY_NEIGHBOUR:
+        other = _position_beside(
+            store, choices, candidate, arm, _first_variant(store, choices, candidate, order[at]), rng
+        )
+        towards = 1 if at < other else -1
+        if choice < 0.2 or uniform(rng) < 0.5:
+            other -= towards
+        elif choice < 0.45:
+            at += towards
+    else:
+        other = _position_near(rng, at, len(order))
     if other == at:
         return False
     stretch = order[min(at, other) : max(at, other) + 1]
@@ -117,7 +159,9 @@ def _insert(choices: Choices, candidate: Candidate, at: int, assignment: int, ke
 
 
 @inner
-def reassign(choices: Choices, candidate: Candidate, arm: int, at: int, rng: Rng, keep_order: bool) -> int:
+def reassign(
+    store: MotionStore, choices: Choices, candidate: Candidate, arm: int, at: int, rng: Rng, keep_order: bool
+) -> int:
     """Hand a job to another arm, which may hand one back. Returns that arm, or NONE."""
     assignment = _other_assignment(choices, candidate.orders[arm, at], NONE, rng)
     if assignment < 0:
@@ -125,7 +169,11 @@ def reassign(choices: Choices, candidate: Candidate, arm: int, at: int, rng: Rng
     taker = choices.assignments[assignment].arm
     _remove(candidate, arm, at)
     own_jobs, their_jobs = candidate.job_counts[arm], candidate.job_counts[taker]
-    to = _position_near(rng, math.ceil((at + 1) * (their_jobs + 1) / (own_jobs + 1)) - 1, their_jobs + 1)
+    if their_jobs and uniform(rng) < _BY_NEIGHBOUR:
+        variant = choices.layers[choices.assignments[assignment].first_layer].first
+        to = _position_beside(store, choices, candidate, taker, variant, rng) + randrange(rng, 2)
+    else:
+        to = _position_near(rng, math.ceil((at + 1) * (their_jobs + 1) / (own_jobs + 1)) - 1, their_jobs + 1)
     if taker != arm and their_jobs and uniform(rng) < 0.5:
         given = min(to, their_jobs - 1) if uniform(rng) < 0.5 else randrange(rng, their_jobs)
         returned = _other_assignment(choices, candidate.orders[taker, given], arm, rng)

@@ -1,6 +1,7 @@
 """Which slot a move is made at."""
 
 from .._compiled.decorators import inner
+from .._schedule.temporal_graph import NONE
 from .candidate import Candidate, position_in, sequence_of
 from .rng import Rng, normal, randrange, uniform
 from .store import MotionStore
@@ -33,6 +34,23 @@ def delayed_slot(store: MotionStore, candidate: Candidate, rng: Rng, tournament:
     sequence = sequence_of(candidate, store.motions[slots[chosen].variant].arm)
     position = position_in(sequence, chosen) + round(0.7 * normal(rng))
     return sequence[min(max(position, 0), len(sequence) - 1)]
+
+
+@inner
+def slot_in_window(candidate: Candidate, rng: Rng, since: int, tournament: int) -> int:
+    """The most delayed of some slots that were decoded and end after a tick, or the one that held it up."""
+    slots, chosen = candidate.slots, NONE
+    for _ in range(len(slots)):
+        other = any_slot(candidate, rng)
+        if slots[other].end >= since:
+            if chosen < 0 or slots[other].delay > slots[chosen].delay:
+                chosen = other
+            if not tournament:
+                break
+            tournament -= 1
+    if chosen < 0:
+        return any_slot(candidate, rng)
+    return slots[chosen].waited_for if slots[chosen].waited_for >= 0 and uniform(rng) < 0.4 else chosen
 
 
 @inner

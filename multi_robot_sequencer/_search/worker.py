@@ -10,7 +10,18 @@ from .._compiled.records import dtype_of, new_record
 from .._operations.variants import JobAssignment
 from .._schedule.temporal_graph import NONE
 from .._schedule.timetable import Timetable
-from .annealing import Burst, Chain, MoveWeights, Scores, anneal, complete, judge
+from .annealing import (
+    DECODED,
+    ON_GUESSES,
+    Burst,
+    Chain,
+    Judging,
+    MoveWeights,
+    Scores,
+    anneal,
+    complete,
+    judge,
+)
 from .candidate import Candidate, Decisions, Slot, copy_of, new_candidate
 from .catalogue import Catalogue
 from .estimate import STUCK
@@ -29,13 +40,13 @@ PlannedLegs = dict[int, tuple[int, bool]]
 
 
 class AnnealingWorker:
-    """`current` and `best` are judged by the decoder if `decodes` is set, and else by the estimate. Costs are ticks."""
+    """`current` and `best` are judged as `judging` says. Costs are ticks."""
 
     def __init__(self, catalogue: Catalogue, seed: int) -> None:
         self.catalogue, self.choices = catalogue, catalogue.choices
         self._take_new_store()
         self.current, self._trial, self.best = (new_candidate(self.choices) for _ in range(3))
-        self.decodes = False
+        self.judging = ON_GUESSES
         self.moves_tried = 0
         self._scores = new_record(Scores, cost=np.inf, best_cost=np.inf, best_ticks=np.inf)
         self._scratch = new_scratch(self.choices, self.current)
@@ -52,6 +63,10 @@ class AnnealingWorker:
         return self.cost >= STUCK
 
     @property
+    def best_cost(self) -> float:
+        return float(self._scores.best_cost)
+
+    @property
     def best_ticks(self) -> float:
         return float(self._scores.best_ticks)
 
@@ -64,16 +79,16 @@ class AnnealingWorker:
             candidate.job_counts[assignment.arm] += 1
         if not self._complete(candidate, cost_noise):
             return False
-        self.restart(candidate, decodes=False)
+        self.restart(candidate, ON_GUESSES)
         return True
 
-    def restart(self, candidate: Candidate, decodes: bool) -> None:
+    def restart(self, candidate: Candidate, judging: Judging = DECODED) -> None:
         """Go on from a candidate of this worker's, and forget the best."""
-        self.decodes = decodes
+        self.judging = judging
         self.current = copy_of(candidate)
         self.current.slots["timed_ends"] = 0
         self._complete(self.current, 0.0)
-        self._scores.cost = judge(self.store, self.choices, self.current, self._scratch, decodes, np.inf)
+        self._scores.cost = judge(self.store, self.choices, self.current, self._scratch, judging, np.inf)
         self._trial = copy_of(self.current)
         makespan = self._scratch.arms["least_finish"].max()
         self._set_best(copy_of(self.current), *((np.inf, np.inf) if self.stuck else (self.cost, makespan)))
@@ -84,16 +99,16 @@ class AnnealingWorker:
         for _ in range(times):
             emptied = copy_of(quickest)
             emptied.slots["variant"] = NONE
-            self.restart(emptied, self.decodes)
+            self.restart(emptied, self.judging)
             if self.cost < cost:
                 quickest, cost = self.current, self.cost
-        self.restart(quickest, self.decodes)
+        self.restart(quickest, self.judging)
 
     def anneal(self, weights: MoveWeights, temperature: float, moves: int) -> None:
         if fullness(self.store) > _FULL:
             self._renew_store()
         chain = Chain(self.current, self._trial, self.best, self._scores, self._move_rng)
-        burst = Burst(MoveWeights._make(map(float, weights)), temperature, moves, self.decodes)
+        burst = Burst(MoveWeights._make(map(float, weights)), temperature, moves, self.judging)
         self._annealing = True
         anneal(self.store, self.choices, chain, self._scratch, burst)
         with self._lock:
@@ -108,34 +123,34 @@ class AnnealingWorker:
 
     def adopt(self, other: "AnnealingWorker", candidate: Candidate) -> None:
         """Go on from a candidate of another worker's with the same catalogue."""
-        self.restart(self._imported(other._reader, other._planned_legs, candidate), decodes=True)
+        self.restart(self._imported(other._reader, other._planned_legs, candidate), other.judging)
 
     def borrow_routes(self, other: "AnnealingWorker", budget: Budget) -> None:
         """Go on from the best candidate, with each route of another worker's best that makes it better still."""
         theirs = self._imported(other._reader, other._planned_legs, other.best).slots
-        self.restart(self.best, decodes=True)
+        self.restart(self.best)
         sequences = zip(self.best.sequences.tolist(), self.best.slot_counts, strict=True)
         for number in [number for sequence, count in sequences for number in sequence[:count]]:
             mine, offered = self.best.slots[number], theirs[number]
             if mine.layer != offered.layer or mine.variant != offered.variant or budget.spent():
                 continue
             if self._route(mine) != self._route(offered):
-                kept, cost, ticks = self.best, self._scores.best_cost, self.best_ticks
+                kept, cost, ticks = self.best, self.best_cost, self.best_ticks
                 trial = copy_of(kept)
                 for field in dtype_of(Decisions).names or ():
                     trial.slots[field][number] = theirs[field][number]
-                self.restart(trial, decodes=True)
+                self.restart(trial)
                 if self.cost >= cost or self.best_ticks > ticks:
                     self._set_best(kept, cost, ticks)
-        self.restart(self.best, decodes=True)
+        self.restart(self.best)
 
     def plan_missing_leg(self, budget: Budget) -> bool:
         """Ask OMPL for the leg that the current candidate got stuck on, if there is one. True if that gave a leg."""
         from .._traverses.single_arm import plan_traverse  # most runs never need OMPL, which is slow to import
 
         store, missing = self.store, self.store.missing_leg
-        missing.start = NONE
-        self.restart(self.current, decodes=True)
+        missing.start, judging = NONE, self.judging
+        self.restart(self.current, judging)
         start, end, avoids_homes = int(missing.start), int(missing.end), bool(missing.avoids_homes)
         if start < 0 or (key := leg_key(store.rests, start, end, avoids_homes)) in self._asked_legs:
             return False
@@ -152,14 +167,14 @@ class AnnealingWorker:
         if leg < 0:
             leg = add_leg(store, start, end, KNOTTED_LEG, np.ascontiguousarray(found.knots), 0)
         self._make_usual(leg, avoids_homes)
-        self.restart(self.current, decodes=True)
+        self.restart(self.current, judging)
         return True
 
     def timetable(self) -> Timetable | None:
         """That of the best candidate."""
-        if not self.decodes or self.best_ticks == np.inf:
+        if self.judging != DECODED or self.best_ticks == np.inf:
             return None
-        if judge(self.store, self.choices, self.best, self._scratch, True, np.inf) >= STUCK:
+        if judge(self.store, self.choices, self.best, self._scratch, DECODED, np.inf) >= STUCK:
             return None
         return self._reader.timetable(self._scratch)
 
@@ -203,7 +218,7 @@ class AnnealingWorker:
         """Swap a full store for one with only what the candidates need."""
         old, planned_legs, current = self._reader, self._planned_legs, self.current
         self._take_new_store()
-        self.restart(self._imported(old, planned_legs, self.best), self.decodes)
-        best = self.best, self._scores.best_cost, self.best_ticks
-        self.restart(self._imported(old, {}, current), self.decodes)
+        self.restart(self._imported(old, planned_legs, self.best), self.judging)
+        best = self.best, self.best_cost, self.best_ticks
+        self.restart(self._imported(old, {}, current), self.judging)
         self._set_best(*best)

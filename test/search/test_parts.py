@@ -52,7 +52,7 @@ def test_wherever_a_hot_search_wanders_its_timetable_is_valid(worker, box2):
     context, makespans = worker.catalogue.context, set()
     for _ in range(5):
         cool(worker, EVERYTHING, 500.0, 500.0, Allowance(Budget(), 100))
-        worker.restart(worker.current, decodes=True)
+        worker.restart(worker.current)
         timetable = worker.timetable()
         sooner = started_between_ticks(context, timetable, Budget())
         assert sooner.makespan < timetable.makespan
