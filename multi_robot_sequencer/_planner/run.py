@@ -47,7 +47,7 @@ def run_planner(
         incumbent.enter("checking")
         best = incumbent.best()
         if best is None:
-            raise NoPlanError(_why_none(incumbent, cancel()))
+            raise NoPlanError(_why_none(incumbent, run.impasse, cancel()))
         incumbent.fraction = 1.0
         incumbent.enter("done")
     assert incumbent.timetable
@@ -58,12 +58,14 @@ def run_planner(
     return replace(best, lower_bound=bound, fallback=best.fallback and not incumbent.meets(bound), record=record)
 
 
-def _why_none(incumbent: Incumbent, cancelled: bool) -> str:
+def _why_none(incumbent: Incumbent, impasse: str | None, cancelled: bool) -> str:
     if incumbent.rejected:
         return f"no plan passed the final check: {incumbent.rejected[-1]}"
     if cancelled:
         return "cancelled before a first plan was found"
+    if impasse:
+        return f"no plan was found within the limit: {impasse}"
     return (
-        "no plan was found within the limit; allow more time, or check that the arms can get past each other "
-        "and that no part lies in the way of an operation that must come before it is moved"
+        "no plan was found within the limit; allow more time, or check "
+        "that no part lies in the way of an operation that must come before it is moved"
     )

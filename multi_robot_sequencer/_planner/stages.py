@@ -43,6 +43,8 @@ class Pipeline:
     iterations: int | None
     workers: int
     record: dict[str, Any] = field(default_factory=dict)
+    impasse: str | None = None
+    """Why the baseline has no plan."""
 
     @property
     def remaining(self) -> Budget:
@@ -61,8 +63,10 @@ class Pipeline:
             return
         self.incumbent.enter("finding a first plan")
         choosing = isinstance(method, Settings)
-        budget = self.limit.share(0.6 if choosing else 1.0)
+        budget = self.limit.share(0.4 if choosing else 1.0)
         worker = find_baseline(self.library, assignments, self._seed(), budget, vary)
+        if worker and worker.stuck:
+            self.impasse, worker = worker.why_stuck(), None
         if worker and (first := worker.timetable()):
             self.incumbent.offer(first, fallback=not isinstance(method, Decentralized))
         if isinstance(method, Settings):
@@ -121,6 +125,8 @@ class Pipeline:
                         pass
                 finally:
                     stop.set()
+                    while wait([running], _POLL_SECONDS).not_done:
+                        worker.halt()
             timetable, cut_short = running.result()
         self.incumbent.offer(timetable, fallback=True)
         self._note_baseline(cut_short)

@@ -6,12 +6,17 @@ import warnings
 
 import numpy as np
 
+from .._budget import Budget
 from .._collision.distance import SURFACES, bodies_within
 from .._collision.packing import pack_solids
 from .._compiled import cache, decorators
 from .._files import example_files, load
 from .._kinematics.rigid import as_row
 from .._model.geometry import Body, Mesh, Shape
+from .._model.task import Problem
+from .._operations.context import PlanningContext
+from .._operations.variants import VariantLibrary
+from .._search.baseline import find_baseline, first_assignments
 from .options import check_options
 from .run import run_planner
 
@@ -40,6 +45,7 @@ def warm_up() -> float:
     for scheduler in ("auto", "sampling"):
         run_planner(problem, check_options(scheduler, None), started, math.inf, 0, 2, 1, None, lambda: False, None)
     _compile_for_meshes()
+    _compile_joint_planning(problem)
     _warm = True
     cache.mark(_mark())
     return time.monotonic() - started
@@ -47,6 +53,13 @@ def warm_up() -> float:
 
 def _mark() -> str:
     return f"ready-{cache.whole_digest()}{'-public' * decorators.ON_PUBLIC_API}"
+
+
+def _compile_joint_planning(problem: Problem) -> None:
+    library = VariantLibrary(PlanningContext(problem), np.random.default_rng(0))
+    worker = find_baseline(library, first_assignments(library, Budget(), False) or [], 0, Budget(), False)
+    assert worker is not None
+    worker.compile_rare_paths()
 
 
 def _compile_for_meshes() -> None:

@@ -49,13 +49,16 @@ def first_assignments(library: VariantLibrary, budget: Budget, vary: bool = True
 def find_baseline(
     library: VariantLibrary, assignments: list[JobAssignment], seed: int, budget: Budget, vary: bool = True
 ) -> AnnealingWorker | None:
-    """A worker whose best candidate gives a plan. Variants, and at last the order, change only if no waits will do."""
+    """A worker whose best candidate gives a plan, or else the last one that got stuck.
+
+    Variants, and at last the order, change only if no waits will do.
+    """
     weightings = [
         MoveWeights(rewait=1),
         MoveWeights(revary=vary, reroute=1, rewait=1),
         MoveWeights(reorder=1, revary=vary, reroute=1, rewait=1),
     ]
-    attempt = 0
+    attempt, worker = 0, None
     while not budget.spent() and (budget.timed or attempt < _UNTIMED_ROUNDS):
         worker = AnnealingWorker(Catalogue(library, [[assignment] for assignment in assignments]), seed + attempt)
         if not worker.begin(assignments, 30.0 * attempt):
@@ -72,7 +75,7 @@ def find_baseline(
                 library.usable(assignment, 2 * len(assignment.variants[0]))
         if vary:
             add_windings(library, assignments, _FEWEST_VARIANTS << attempt, budget)
-    return None
+    return worker
 
 
 def improve_waits(worker: AnnealingWorker, allowance: Allowance) -> None:

@@ -12,6 +12,7 @@ from .worker import AnnealingWorker
 
 _BURST_SECONDS = 0.02
 _UNTIMED_BURST = 20
+_BURSTS_PER_MANOEUVRE, _SAMPLES_PER_IDLE_BURST = 6, 50
 
 
 @dataclass(frozen=True)
@@ -40,12 +41,17 @@ def cool(worker: AnnealingWorker, weights: MoveWeights, hot: float, cold: float,
 
 
 def unstick(worker: AnnealingWorker, weightings: list[MoveWeights], budget: Budget, patience: int) -> bool:
-    """Change the current candidate until it gives a plan. Each weighting has `patience` bursts to get further."""
+    """Change the current candidate until it gives a plan. Each weighting has `patience` bursts to get further.
+
+    Joint planning is tried in between, with more samples each time. Its manoeuvres are slow, so moves come first.
+    """
     for weights in weightings:
         idle = 0
         while worker.stuck and idle < patience and not budget.spent():
             before = worker.cost
-            if not worker.plan_missing_leg(budget.share(0.2)):
+            if idle % _BURSTS_PER_MANOEUVRE == _BURSTS_PER_MANOEUVRE - 1:
+                worker.plan_manoeuvre(_SAMPLES_PER_IDLE_BURST * (idle + 1), budget.share(0.3))
+            elif not worker.plan_missing_leg(budget.share(0.2)):
                 worker.anneal(weights, 1.0, 10)
             idle = 0 if worker.cost < before - STUCK_PER_SLOT / 10 else idle + 1
     return not worker.stuck

@@ -2,7 +2,7 @@
 
 Arms take turns by when they could start. Each places a *unit*, its next leg and operation back to back, at the first
 tick that is clear of all that is placed, and then counts as standing there for ever. So the timetable is valid at every
-stage. An arm that stands in another's way goes first, or makes way.
+stage. An arm that stands in another's way goes first, or makes way. If none can, a manoeuvre may be known.
 """
 
 import numpy as np
@@ -16,6 +16,7 @@ from .conflict_cache import prepare, stands_in_way
 from .estimate import cost_of, fill_tails, rewind, stuck_cost
 from .leg_cache import UNKNOWN, leg_key, look_up
 from .legs import make_usual_leg
+from .manoeuvres import impasse_key
 from .refuges import NEAR_REFUGES, USUAL_REFUGES, usual_refuge
 from .routes import known_leg, refuge_of
 from .scratch import MOST_LEGS, DecoderScratch
@@ -24,7 +25,7 @@ from .timelines import FOREVER, earliest_fit, extend_timeline
 
 _BRIEF = 15
 """Ticks: an arm that would leave this soon anyway is not asked to make way."""
-_PLACED, _NOT_YET, _IMPOSSIBLE = -1, -2, -3
+_PLACED, _NOT_YET, _NO_LEG, _IMPOSSIBLE = -1, -2, -3, -4
 """What came of an attempt, unless it is the number of the arm in the way."""
 
 
@@ -220,7 +221,7 @@ def _advance(store: MotionStore, candidate: Candidate, scratch: DecoderScratch, 
         in_chain |= _bit(arm)
         unit = scratch.unit[: _next_unit(store, candidate, scratch, arm)]
         if not len(unit):
-            return _IMPOSSIBLE
+            return _NO_LEG
         blocker = _place(store, candidate, scratch, unit)
         if blocker < 0:
             return blocker
@@ -237,6 +238,37 @@ def _advance(store: MotionStore, candidate: Candidate, scratch: DecoderScratch, 
         arms[arm].not_before = max(arms[arm].not_before, leaves)
         arm = blocker
     return _NOT_YET
+
+
+@inner
+def _manoeuvre(store: MotionStore, candidate: Candidate, scratch: DecoderScratch) -> int:
+    """Place the legs that were planned jointly for this impasse, if there are any."""
+    leg = look_up(store.leg_cache, impasse_key(store, candidate, scratch))
+    if leg < 0:
+        return _IMPOSSIBLE
+    while leg:
+        arm = store.motions[leg].arm
+        progress = scratch.arms[arm]
+        if not _slots_left(candidate, scratch, arm):
+            # It has to leave its home once more.
+            progress.position -= 1
+            scratch.operations[store.motions[_next_slot(candidate, scratch, arm).variant].operation].end = NONE
+        room = len(scratch.timelines[arm]) - progress.timeline_length
+        scratch.evasion[0] = leg
+        if room <= (MOST_LEGS + 3) * _slots_left(candidate, scratch, arm):
+            return _IMPOSSIBLE
+        if _place(store, candidate, scratch, scratch.evasion) != _PLACED:
+            return _IMPOSSIBLE
+        leg = store.motions[leg].next_in_manoeuvre
+    return _PLACED
+
+
+@inner
+def _all_done(candidate: Candidate, scratch: DecoderScratch) -> bool:
+    left = 0
+    for arm in range(len(scratch.arms)):
+        left += _slots_left(candidate, scratch, arm)
+    return left == 0
 
 
 @inner
@@ -295,11 +327,11 @@ def decode(
     travel_ticks = fill_tails(store, candidate, scratch)
     _begin_at_home(store, choices, candidate, scratch)
     passed_over = 0
-    while True:
+    while not _all_done(candidate, scratch):
         arm = _whose_turn(store, candidate, scratch, passed_over)
-        if arm < 0:
-            break
-        outcome = _advance(store, candidate, scratch, arm)
+        outcome = _advance(store, candidate, scratch, arm) if arm >= 0 else _NO_LEG
+        if outcome == _NO_LEG:
+            outcome = _manoeuvre(store, candidate, scratch)
         if outcome == _IMPOSSIBLE:
             return stuck_cost(candidate, arms)
         if cost_of(arms, travel_ticks) > limit:
@@ -307,9 +339,7 @@ def decode(
         if horizon < FOREVER and _all_reached(candidate, scratch, horizon):
             return cost_of(arms, travel_ticks)
         passed_over = passed_over | _bit(arm) if outcome == _NOT_YET else 0
-    left = 0
     for arm in range(len(arms)):
-        left += _slots_left(candidate, scratch, arm)
         arms[arm].least_finish = arms[arm].free_from
         arms[arm].least_makespan = 0
-    return stuck_cost(candidate, arms) if left else cost_of(arms, travel_ticks)
+    return cost_of(arms, travel_ticks)

@@ -12,7 +12,9 @@ from .candidate import Candidate
 from .choices import Choices
 
 MOST_LEGS = 5
-"""In one traverse."""
+"""In one traverse, but for those of a manoeuvre."""
+_MANOEUVRE_ROOM = 500
+"""The legs of manoeuvres that a timeline has room for."""
 
 
 class ArmProgress:
@@ -89,7 +91,7 @@ def new_scratch(choices: Choices, candidate: Candidate) -> DecoderScratch:
         slot_order=np.zeros(slots, np.int64),
         tails=new_table(Tail, slots),
         arm_tails=new_table(Tail, arms),
-        timelines=new_tables(Placed, arms, (MOST_LEGS + 3) * slots),
+        timelines=new_tables(Placed, arms, (MOST_LEGS + 3) * slots + _MANOEUVRE_ROOM),
         unit=np.zeros(3, np.int64),
         evasion=np.zeros(1, np.int64),
         trellis=new_table(TrellisNode, 2 + int(widths.sum() + (slots - choices.operations) * widths.max())),

@@ -39,6 +39,8 @@ class MotionRow(PackedArcs):
     held_rows: int
     rounding: int
     """Of a polyline's corners, in percent."""
+    next_in_manoeuvre: int
+    """The leg that follows it, if it is part of one; else 0."""
     track: int
     """How far `track_buffer` had been written when its track was last laid there; NO_TRACK before that."""
 

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -25,8 +26,11 @@ from .annealing import (
 from .candidate import Candidate, Decisions, Slot, copy_of, new_candidate
 from .catalogue import Catalogue
 from .estimate import STUCK
+from .impasses import describe, impasses
+from .joint_planning import JointPlanner
 from .leg_cache import leg_key, remember
 from .legs import ANY_TICKS, MOST_POINTS, add_leg, set_flags, try_leg
+from .manoeuvres import arm_in_way, impasse_key, is_allowed, straight_leg
 from .rng import Rng
 from .scratch import new_scratch
 from .store import FULL_ROUNDING, KNOTTED_LEG, fullness
@@ -35,8 +39,8 @@ from .unpacking import StoreReader
 _FULL = 0.9
 _ROUTE_FIELDS = ("refuge", "first_leg", "second_leg")
 
-PlannedLegs = dict[int, tuple[int, bool]]
-"""Legs from the single-arm planner by their keys in the leg cache, and whether they avoid homes."""
+PlannedLegs = dict[int, list[int]]
+"""What another store would not find by itself, by its key in the leg cache: single legs, and manoeuvres."""
 
 
 class AnnealingWorker:
@@ -166,9 +170,40 @@ class AnnealingWorker:
                 leg = try_leg(store, start, end, np.array(found.points), rounding, avoids_homes, ANY_TICKS)
         if leg < 0:
             leg = add_leg(store, start, end, KNOTTED_LEG, np.ascontiguousarray(found.knots), 0)
-        self._make_usual(leg, avoids_homes)
+        self._keep_planned(key, [leg])
         self.restart(self.current, judging)
         return True
+
+    def plan_manoeuvre(self, samples: int, budget: Budget) -> bool:
+        """Plan jointly for the arms on which the current candidate got stuck. True if that gave a way on."""
+        self.restart(self.current, self.judging)
+        if not self._at_an_impasse:
+            return False
+        store, scratch = self.store, self._scratch
+        key = impasse_key(store, self.current, scratch)
+        choices = [*impasses(store, self.current, scratch)] if key not in self._planned_legs else []
+        for k, impasse in enumerate(choices):
+            planner = JointPlanner(
+                self.catalogue.context.arms, store, self._reader, scratch, impasse, self._planner_rng
+            )
+            if legs := planner.plan(samples, budget.share(1 / (len(choices) - k))):
+                self._keep_planned(key, legs)
+                self.restart(self.current, self.judging)
+                return True
+        return False
+
+    def why_stuck(self) -> str | None:
+        self.restart(self.current)
+        impasse = next(impasses(self.store, self.current, self._scratch), None) if self._at_an_impasse else None
+        return describe(self.catalogue, self.store, self._reader, impasse) if impasse else None
+
+    def compile_rare_paths(self) -> None:
+        """Call what only a stuck candidate would."""
+        store, rests = self.store, self._scratch.arms["rest"].copy()
+        leg = straight_leg(store, rests[0], rests[0])
+        impasse_key(store, self.current, self._scratch)
+        is_allowed(store, self._scratch, leg)
+        arm_in_way(store, leg, rests)
 
     def timetable(self) -> Timetable | None:
         """That of the best candidate."""
@@ -177,6 +212,11 @@ class AnnealingWorker:
         if judge(self.store, self.choices, self.best, self._scratch, DECODED, np.inf) >= STUCK:
             return None
         return self._reader.timetable(self._scratch)
+
+    @property
+    def _at_an_impasse(self) -> bool:
+        """The decoder is stuck, and not the estimate, whose cost for that is twice as high."""
+        return STUCK <= self.cost < 2 * STUCK
 
     def _set_best(self, candidate: Candidate, cost: float, ticks: float) -> None:
         self.best = candidate
@@ -193,16 +233,17 @@ class AnnealingWorker:
         legs = [self._reader.data(leg).tobytes() for leg in (slot.first_leg, slot.second_leg) if leg >= 0]
         return [slot.turn_bias, slot.refuge, slot.travels_early, slot.leaves_at_once, *legs]
 
-    def _make_usual(self, leg: int, avoids_homes: bool) -> None:
-        if leg >= 0:
-            key = leg_key(self.store.rests, self.store.motions[leg].start, self.store.motions[leg].end, avoids_homes)
-            remember(self.store, key, leg)
-            self._planned_legs[key] = leg, avoids_homes
+    def _keep_planned(self, key: int, legs: list[int]) -> None:
+        if min(legs) >= 0:
+            for leg, following in pairwise(legs):
+                self.store.motions[leg].next_in_manoeuvre = following
+            remember(self.store, key, legs[0])
+            self._planned_legs[key] = legs
 
     def _imported(self, source: StoreReader, planned_legs: PlannedLegs, candidate: Candidate) -> Candidate:
         """A candidate with its refuges and legs copied into this store. The usual ones come out the same anyway."""
-        for leg, avoids_homes in planned_legs.values():
-            self._make_usual(source.copy_into(self.store, leg), avoids_homes)
+        for key, legs in planned_legs.items():
+            self._keep_planned(key, [source.copy_into(self.store, leg) for leg in legs])
         imported = copy_of(candidate)
         columns = [imported.slots[field] for field in _ROUTE_FIELDS]
         for slot, field in np.argwhere(np.column_stack(columns) >= self.catalogue.size):

@@ -68,4 +68,4 @@ def test_the_time_limit_ends_a_burst_of_annealing_that_would_not_end(tmp_path, m
 
     monkeypatch.setattr(AnnealingWorker, "anneal", endless)
     assert verify(problem, plan(problem, time_limit=3, workers=2, parameters={"exact": 0})) == []
-    assert len(ended) == len(set(ended)) == 2
+    assert len(ended) == len(set(ended)) == 3, "the baseline's thread, and both of the search"
