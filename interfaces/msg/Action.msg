@@ -5,6 +5,7 @@ uint8 WAIT=3  # seconds, until
 uint8 ATTACH=4  # name
 uint8 DETACH=5  # name
 uint8 SIGNAL=6  # name
+uint8 FINGERS=7  # finger_names, joints, seconds
 
 uint8 type
 geometry_msgs/Pose pose
@@ -17,3 +18,4 @@ string until  # if given, the arm stands on until the cell's controller reports 
 float64 blend  # metres from the waypoint within which the tool may cut the corner; 0 means that it stops
 bool arc  # whether the tool follows the circle through via, in place of the straight line
 geometry_msgs/Point via  # in the same frame as pose
+string[] finger_names  # joints of the hand, one for each value of joints

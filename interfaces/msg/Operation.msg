@@ -3,3 +3,4 @@ string name
 string[] after  # STEP or STEP.OPERATION
 string[] touch  # resting bodies that the hand may touch
 Action[] actions
+string[] hold  # STEP or STEP.OPERATION: these start after this one, and its arm stands still until they have ended

@@ -33,7 +33,7 @@ def lower_bound(choices: Alternatives, budget: Budget) -> float:
 
 def _closed_form(relaxation: Relaxation) -> float:
     chains = [
-        min(relaxation.to_home(option, relaxation.soonest[option][-1]) for option in options)
+        min(relaxation.to_home(option, relaxation.leaves(option)) for option in options)
         for options in relaxation.options
     ]
     loads = [_load(relaxation, arm) for arm in range(len(relaxation.arms))]

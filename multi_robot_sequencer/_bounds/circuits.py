@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._budget import Budget
+from .._model.geometry import Array
 from .._schedule.cp_sat import Model
 from .choices import Option
 from .relaxation import Relaxation
@@ -116,6 +117,18 @@ class _Formulation:
                 following = self._starts[self._operations(nodes[b])[0]] if b else self._makespan
                 for number, gap in {own[0]: legs.whole[a, b], own[-1]: legs.final[a, b]}.items():
                     model.later(following, self._starts[number], gap, [literal])
+                self._hold(own[-1], nodes[a].stops[-1].seconds, following, legs.final[a, b], [literal])
+
+    def _hold(self, number: int, seconds: Array, following: int, gap: int, when: list[int]) -> None:
+        """What comes `gap` after the start of an operation, with some `seconds`, waits for all that it holds for."""
+        relaxation = self._relaxation
+        for worker in relaxation.task_graph.holds.awaited.get(number, ()):
+            job = relaxation.job_of[worker]
+            position = relaxation.task_graph.jobs[job].operations.index(worker)
+            works = min(option.stops[position].seconds.min() for option in relaxation.options[job])
+            # With the longest of the variants taken off, no more than the traverse is left of the gap.
+            traverse = max(gap - _units(seconds.max()) - 1, 0)
+            self.model.later(following, self._starts[worker], _units(works + relaxation.lag) + traverse, when)
 
     def _operations(self, option: Option) -> tuple[int, ...]:
         return self._relaxation.task_graph.jobs[option.job].operations
@@ -134,7 +147,8 @@ class _Formulation:
                     gap = _units(seconds.min() + relaxation.lag)
                     model.later(starts[later], starts[number], gap, [*when, self._chosen[other]])
             if k + 1 < len(numbers):
-                gap = _units(relaxation.within(option, k, seconds).min())
-                model.later(starts[numbers[k + 1]], starts[number], gap, when)
+                following, gap = starts[numbers[k + 1]], _units(relaxation.within(option, k, seconds).min())
             else:
-                model.later(self._makespan, starts[number], _units(relaxation.to_home(option, seconds)), when)
+                following, gap = self._makespan, _units(relaxation.to_home(option, seconds))
+            model.later(following, starts[number], gap, when)
+            self._hold(number, stop.seconds, following, gap, when)

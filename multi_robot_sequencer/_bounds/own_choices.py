@@ -24,6 +24,9 @@ def own_choices_bound(context: PlanningContext, timetable: Timetable) -> float:
         starts |= {(number, k): seconds for k, seconds in enumerate(traverses)}
         for k, variant in enumerate(row):
             arcs.append(((number, k), (number, k + 1), float(variant.knots[-1, 0]) + traverses[k + 1]))
+            for worker in map(running.__getitem__, variant.end.awaited):
+                held_for = float(worker.knots[-1, 0]) + context.problem.cell.lag
+                arcs.append((node_of[worker], (number, k + 1), held_for + traverses[k + 1]))
     for variant in running.values():
         for earlier in map(running.__getitem__, context.task_graph.predecessors[variant.number]):
             lag = context.problem.cell.lag * (earlier.arm != variant.arm)

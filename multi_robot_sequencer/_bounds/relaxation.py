@@ -14,6 +14,8 @@ from .task_space import limits_of
 
 _PASSES = 4
 """Over the jobs, to settle release times. One is enough unless jobs wait for each other midway."""
+_MOST_HOLD_PASSES = 60
+"""Each hold may need one more."""
 
 
 class Relaxation:
@@ -28,6 +30,8 @@ class Relaxation:
         self.options = choices.options
         self.job_of = {number: j for j, job in enumerate(self.task_graph.jobs) for number in job.operations}
         self.able_arms = [{option.arm for option in options} for options in self.options]
+        self._holds = set(self.task_graph.hold_edges)
+        self._ends = [0.0] * len(self.task_graph.operations)
         self._tool_changes = choices.tool_changes
         self._limits = [limits_of(arm) for arm in self.arms]
 
@@ -51,11 +55,20 @@ class Relaxation:
         """As `arrivals`, from an option's k-th operation to its next."""
         return self._arrivals(option.arm, left, option.stops[k], option.stops[k + 1], same_spin=True)
 
-    def through(self, option: Option, begun: Array, releases: Sequence[float] | None = None) -> list[Array]:
-        """When the variants of each operation can end, given when those of the first can start."""
+    def through(
+        self,
+        option: Option,
+        begun: Array,
+        releases: Sequence[float] | None = None,
+        holds: Sequence[float] | None = None,
+    ) -> list[Array]:
+        """When the variants of each operation can end, given when those of the first can start.
+
+        No operation starts before its release, and the arm holds still after each until its time in `holds`.
+        """
         ends: list[Array] = []
         for k, stop in enumerate(option.stops):
-            begun = self.within(option, k - 1, ends[-1]) if k else begun
+            begun = self.within(option, k - 1, np.maximum(ends[-1], holds[k - 1] if holds else 0.0)) if k else begun
             ends.append(np.maximum(begun, releases[k] if releases else 0.0) + stop.seconds[:, None])
         return ends
 
@@ -71,6 +84,8 @@ class Relaxation:
 
     def lag_between(self, a: int, b: int) -> float:
         """The lag that is sure to lie between two operations, one of which follows the other."""
+        if (a, b) in self._holds or (b, a) in self._holds:
+            return self.lag
         return 0.0 if self.able_arms[self.job_of[a]] & self.able_arms[self.job_of[b]] else self.lag
 
     def own_options(self, arm: int) -> list[list[Option]]:
@@ -88,10 +103,10 @@ class Relaxation:
     @cached_property
     def soonest(self) -> dict[Option, list[Array]]:
         """`through` for each option, counting the traverse from home and all that must end before."""
-        ends, found = [0.0] * len(self.task_graph.operations), {}
+        ends, found = self._ends, {}
         begun = {option: self.from_home(option) for options in self.options for option in options}
-        for _ in range(_PASSES):
-            settled, done = True, set[int]()
+        for _ in range(_PASSES + min(len(self.task_graph.holds.awaited), _MOST_HOLD_PASSES)):
+            settled, done, known = not self._holds, set[int](), list(ends)
             for job, options in zip(self.task_graph.jobs, self.options, strict=True):
                 earlier = [self.task_graph.predecessors[k] for k in job.operations]
                 done.update(job.operations)
@@ -100,12 +115,22 @@ class Relaxation:
                     max((ends[a] + self.lag_between(a, b) for a in before), default=0.0)
                     for b, before in zip(job.operations, earlier, strict=True)
                 ]
-                found.update({option: self.through(option, begun[option], releases) for option in options})
+                holds = list(map(self._held_until, job.operations))
+                found.update({option: self.through(option, begun[option], releases, holds) for option in options})
                 for k, number in enumerate(job.operations):
                     ends[number] = min(float(found[option][k].min()) for option in options)
-            if settled:
+            if settled or ends == known:
                 break
         return found
+
+    def leaves(self, option: Option) -> Array:
+        """For each variant of an option's last operation, when its arm can go on at the soonest."""
+        ends = self.soonest[option][-1]
+        return np.maximum(ends, self._held_until(self.task_graph.jobs[option.job].operations[-1]))
+
+    def _held_until(self, number: int) -> float:
+        awaited = self.task_graph.holds.awaited.get(number, ())
+        return max((self._ends[worker] + self.lag for worker in awaited), default=0.0)
 
     def _arrivals(self, arm: int, left: Array, source: Stop, target: Stop, same_spin: bool = False) -> Array:
         return arrivals(self._limits[arm], np.ascontiguousarray(left), source, target, same_spin)

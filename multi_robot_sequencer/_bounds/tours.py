@@ -31,7 +31,7 @@ def quickest_tour(relaxation: Relaxation, arm: int, budget: Budget) -> float | N
         if budget.spent():
             return None
         steps.append(_steps(relaxation, option, options))
-    soonest = np.concatenate([relaxation.soonest[option][-1][:, 0] for option in options])
+    soonest = np.concatenate([relaxation.leaves(option)[:, 0] for option in options])
     jobs = [options[0].job for options in own]
     needs = relaxation.job_follows[np.ix_(jobs, jobs)] @ 2 ** np.arange(len(jobs))
     table, step_table = np.full((sets, variants), np.inf), np.concatenate(steps)

@@ -7,7 +7,7 @@ import numpy as np
 from .._model.cell import Arm
 from .._model.geometry import Array
 from .._model.plan import Fault
-from .._model.task import JointMove, Move, Trigger, Wait
+from .._model.task import FingerMove, JointMove, Move, Trigger, Wait
 from .._model.trajectory import Trajectory
 from .limits import JOINT_TOLERANCE
 from .samples import Cause, Samples, sample_grid
@@ -70,7 +70,9 @@ def _run_faults(run: PlannedOperation, samples: Samples) -> Iterator[Fault]:
         if isinstance(action, JointMove):
             causes += _joint_line_causes(samples, number, action.joints)
         elif isinstance(action, Wait):
-            causes += _rest_causes(samples, number, "wait", action.seconds)
+            causes += _rest_causes(
+                samples, number, "finger move" if isinstance(action, FingerMove) else "wait", action.seconds
+            )
         elif isinstance(action, Trigger):
             at_once = ends[number] - ends[number - 1] <= MICROSECOND
             if not (action.type == "signal" and at_once and path.blended_after(number)):

@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike, NDArray
 from .._model.geometry import Array, Indices
 from .._model.plan import Plan
 from .._model.task import Problem
-from .mirror import Mirror
+from .mirror import Mirror, Offers, offered
 from .scene import NO_ARM, CheckedScene, box_gaps
+from .structure import read_runs
 
 _EXACT_BAND = 0.03
 """Metres past the clearance in which a mesh counts as its true surface. Further off, its hull stands in for it."""
@@ -37,7 +38,7 @@ def _candidates(scene: CheckedScene, exempt: NDArray[np.bool_], items: Indices, 
 
 
 def _closest(
-    scene: CheckedScene, exempt: NDArray[np.bool_], times: Array, cap: float, exact: float
+    scene: CheckedScene, exempt: NDArray[np.bool_], offers: Offers, times: Array, cap: float, exact: float
 ) -> tuple[Array, Indices]:
     """Branch and bound for all times at once. Each round measures, splits or settles each time's lowest bounds."""
     items = np.flatnonzero(
@@ -47,6 +48,7 @@ def _closest(
     boxes = scene.boxes(items, poses)
     boxes[(times < scene.life[items, :1]) | (times >= scene.life[items, 1:])] = -np.inf
     rows = _candidates(scene, exempt, items, boxes, cap)
+    rows = rows[~offered(scene, offers, items[rows["item"]], times[rows["time"], None].repeat(2, axis=1))]
     least, pairs, width = np.full(len(times), cap), np.full((len(times), 2), -1), 1
     while len(rows := rows[np.maximum(rows["bound"], 0) < least[rows["time"]]]):
         rows = rows[np.lexsort((rows["bound"], rows["time"]))]
@@ -72,6 +74,7 @@ def least_distances(
 ) -> tuple[Array, list[tuple[str, str] | None]]:
     """At each of rising `times`, the least distance (m) between bodies that two arms move, and those bodies' names.
 
+    A part that one arm holds for another to work on does not count between those two.
     Distances run from 0 to `cap`, where no bodies are named. The plan's trajectories must be well formed.
     """
     moments = np.atleast_1d(np.asarray(times, dtype=float))
@@ -79,8 +82,9 @@ def least_distances(
     names: list[tuple[str, str] | None] = []
     with Mirror(problem) as mirror:
         scene, exact = mirror.scene(plan, plan.trajectories), problem.cell.clearance + _EXACT_BAND
+        offers = mirror.offers(scene, plan, read_runs(problem, plan)[0])
         for start in range(0, len(moments), _TIMES_PER_CHUNK):
-            least, pairs = _closest(scene, mirror.exempt, moments[start : start + _TIMES_PER_CHUNK], cap, exact)
+            least, pairs = _closest(scene, mirror.exempt, offers, moments[start : start + _TIMES_PER_CHUNK], cap, exact)
             values += least.tolist()
             names += [(scene.names[a], scene.names[b]) if a >= 0 else None for a, b in pairs.tolist()]
     return np.array(values), names

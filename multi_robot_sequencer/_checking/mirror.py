@@ -2,24 +2,29 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import cached_property
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._kinematics.playback import all_bodies, placements
+from .._kinematics.playback import all_bodies, articulated, placements
 from .._model.geometry import Array, Indices
 from .._model.plan import Fault, Plan
 from .._model.task import Problem
 from .._model.trajectory import Trajectory
 from .broad import near_spans
 from .bullet import Client
+from .fingers import moves_its_fingers, with_fingers
+from .holding import Holding
 from .narrow import RESOLUTION, Contact, find_contacts, make_cases
 from .scene import NO_ARM, CheckedScene
 from .sequence import last_time
 from .solids import Solids
+from .stands import Span
 from .structure import MICROSECOND, PlannedOperation
+from .support import Supports
 from .travel import standing
 
 FORGIVEN = 0.0005
@@ -28,6 +33,8 @@ _INSTANT = 2 * MICROSECOND
 
 Touches = Mapping[tuple[str, str], list[tuple[float, float]]]
 """For an arm and a body, the spans in which the hand may touch it."""
+Offers = Mapping[tuple[int, int], list[Span]]
+"""For an arm and an item of a part in another arm's hand, the spans in which that counts as a resting body for it."""
 
 
 def _outside(start: float, end: float, spans: list[tuple[float, float]]) -> Iterator[tuple[float, float]]:
@@ -50,6 +57,7 @@ class Mirror:
         self._bodies = all_bodies(problem)
         self.client = Client()
         self._solids = Solids(self.client)
+        self.supports = Supports(problem.cell, self._solids)
 
     def __enter__(self) -> "Mirror":
         return self
@@ -65,7 +73,7 @@ class Mirror:
         joints = {name: np.asarray(values, dtype=float) for name, values in postures.items()}
         scene = self.scene(None, {name: standing(values) for name, values in joints.items()})
         shown = {name: tuple(values.tolist()) for name, values in joints.items()}
-        described = (self._describe(scene, contact) for contact in self._contacts(scene, 0.0, 0.0, {}))
+        described = (self._describe(scene, contact) for contact in self._contacts(scene, 0.0, 0.0, {}, {}))
         return [Fault(text, None, names, postures=shown) for text, names in described]
 
     def plan_faults(self, plan: Plan, runs: list[PlannedOperation]) -> list[Fault]:
@@ -75,7 +83,8 @@ class Mirror:
             for name in run.operation.may_touch():
                 touches[run.entry.robot, name].append((run.entry.start, run.entry.end))
         scene, faults = self.scene(plan, plan.trajectories), []
-        for contact in self._contacts(scene, last_time(plan), self._problem.cell.lag, touches):
+        offers = self.offers(scene, plan, runs)
+        for contact in self._contacts(scene, last_time(plan), self._problem.cell.lag, touches, offers):
             text, names = self._describe(scene, contact)
             faults.append(
                 Fault(f"{text} at {contact.times[0]:.3f} s{_lateness(scene, contact)}", contact.times[0], names)
@@ -83,9 +92,24 @@ class Mirror:
         return faults
 
     def scene(self, plan: Plan | None, trajectories: Mapping[str, Trajectory]) -> CheckedScene:
-        """Arms on their trajectories, or at home, with tools and parts as the plan's events leave them."""
-        moves = {name: trajectories.get(name) or standing(arm.home) for name, arm in self._problem.cell.arms.items()}
-        return CheckedScene(self._problem, self._bodies, self._solids, moves, placements(self._problem, plan))
+        """Arms on their trajectories, or at home, with fingers, tools and parts as the plan's events leave them."""
+        arms = dict(self._problem.cell.arms)
+        moves = {name: trajectories.get(name) or standing(arm.home) for name, arm in arms.items()}
+        for name, arm in self._problem.cell.arms.items():
+            if moves_its_fingers(arm, plan):
+                arms[name], moves[name] = articulated(arm), with_fingers(arm, moves[name], plan)
+        rigged = Problem(replace(self._problem.cell, arms=arms), self._problem.task)
+        return CheckedScene(rigged, self._bodies, self._solids, moves, placements(self._problem, plan))
+
+    def offers(self, scene: CheckedScene, plan: Plan, runs: list[PlannedOperation]) -> Offers:
+        holding = Holding(self._problem, plan, runs)
+        arms, found = list(self._problem.cell.arms), {}
+        for item in np.flatnonzero(scene.hand).tolist():
+            name, holder, (start, end) = scene.names[scene.body[item]], arms[scene.arm[item]], scene.life[item].tolist()
+            for number, arm in enumerate(arms if name in self._problem.task.parts else ()):
+                if arm != holder and (spans := holding.offered(name, holder, (start, end), arm)):
+                    found[number, item] = spans
+        return found
 
     @cached_property
     def exempt(self) -> NDArray[np.bool_]:
@@ -112,7 +136,7 @@ class Mirror:
             exempt[first, second] = exempt[second, first] = True
         return exempt
 
-    def _contacts(self, scene: CheckedScene, end: float, lag: float, touches: Touches) -> list[Contact]:
+    def _contacts(self, scene: CheckedScene, end: float, lag: float, touches: Touches, offers: Offers) -> list[Contact]:
         def wanted(a: Indices, b: Indices) -> NDArray[np.bool_]:
             one_hand = (scene.arm[a] == scene.arm[b]) & scene.hand[a] & scene.hand[b]
             return ~(one_hand | self.exempt[scene.body[a], scene.body[b]])
@@ -122,11 +146,12 @@ class Mirror:
         pairs, spans = _less_touches(scene, *_while_there(scene, pairs, spans, lag), touches)
         arms = scene.arm[pairs]
         two_arms = (arms[:, 1] != NO_ARM) & (arms[:, 0] != arms[:, 1])
-        limit = np.where(two_arms, clearance, 0.0) - FORGIVEN
-        limit = np.where(scene.is_mesh[pairs].any(1), np.maximum(limit, RESOLUTION), limit)
         others = np.where(two_arms[:, None], np.clip(scene.life[pairs[:, 1]], 0, end), spans)
-        start, stop = np.stack([spans, others], axis=-1).swapaxes(0, 1)
-        return find_contacts(scene, make_cases(scene, pairs, start, stop, two_arms * lag, limit))
+        rows, clocks, resting = _less_offers(scene, pairs, np.stack([spans, others], axis=1), offers)
+        pairs, two_arms = pairs[rows], two_arms[rows]
+        limit = np.where(two_arms & ~resting, clearance, 0.0) - FORGIVEN
+        limit = np.where(scene.is_mesh[pairs].any(1), np.maximum(limit, RESOLUTION), limit)
+        return find_contacts(scene, make_cases(scene, pairs, clocks[..., 0], clocks[..., 1], two_arms * lag, limit))
 
     def _describe(self, scene: CheckedScene, contact: Contact) -> tuple[str, tuple[str, ...]]:
         a, b = (scene.names[scene.body[item]] for item in contact.items)
@@ -159,6 +184,41 @@ def _less_touches(scene: CheckedScene, pairs: Indices, spans: Array, touches: To
             rows.append(row)
             kept.append(span)
     return pairs[rows], np.array(kept).reshape(-1, 2)
+
+
+def offered(scene: CheckedScene, offers: Offers, pairs: Indices, times: Array) -> NDArray[np.bool_]:
+    """For pairs of items (n, 2), each at its own time (n, 2): whether one counts as a resting body for the other."""
+    found = np.zeros(len(pairs), bool)
+    for (arm, item), spans in offers.items():
+        rows, side = np.nonzero((scene.arm[pairs] == arm) & (pairs[:, ::-1] == item))
+        for start, end in spans:
+            found[rows] |= (start <= times[rows, side]) & (times[rows, side] <= end)
+    return found
+
+
+def _less_offers(
+    scene: CheckedScene, pairs: Indices, clocks: Array, offers: Offers
+) -> tuple[Indices, Array, NDArray[np.bool_]]:
+    """Split each pair's spans, (n, 2, 2) with one for each item, where a part in a hand counts as a resting body.
+
+    Returns the row that each piece is of, its spans, and whether it counts so. For the other arm's hand, which may
+    touch the part then, there is no such piece.
+    """
+    offered = np.isin(pairs, [item for _, item in offers]).any(1)
+    rows, spans = np.flatnonzero(~offered).tolist(), clocks[~offered].tolist()
+    resting = [False] * len(rows)
+    for row in np.flatnonzero(offered).tolist():
+        sides = []
+        for item, other, (start, end) in zip(pairs[row], pairs[row, ::-1], clocks[row].tolist(), strict=True):
+            allowed = offers.get((int(scene.arm[item]), int(other)), [])
+            sides.append([(span, False) for span in _outside(start, end, allowed)])
+            if not scene.hand[item]:
+                sides[-1] += [((max(start, first), min(end, last)), True) for first, last in allowed]
+        for (first, first_rests), (second, second_rests) in product(*sides):
+            rows.append(row)
+            spans.append([first, second])
+            resting.append(first_rests or second_rests)
+    return np.array(rows, int), np.reshape(spans, (-1, 2, 2)), np.array(resting, bool)
 
 
 def _lateness(scene: CheckedScene, contact: Contact) -> str:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._model.geometry import Array, Indices
-from .scene import CheckedScene
+from .scene import NO_ARM, CheckedScene
 
 RESOLUTION = 1e-6
 """A distance within this of the limit may count as below it, so that the search ends."""
@@ -60,7 +60,8 @@ def make_cases(scene: CheckedScene, pairs: Indices, start: Array, end: Array, la
     cases = np.zeros(len(pairs), CASE)
     cases["item"], cases["solid"], cases["origin"] = pairs, scene.solid[pairs], np.arange(len(pairs))
     cases["start"], cases["end"], cases["lag"], cases["limit"] = start, end, lag, limit
-    own = np.flatnonzero(scene.arm[pairs[:, 0]] == scene.arm[pairs[:, 1]])
+    arms = scene.arm[pairs]
+    own = np.flatnonzero((arms[:, 0] == arms[:, 1]) & (arms[:, 0] != NO_ARM))
     cases["reference"][own] = [_shared_frame(scene, a, b) for a, b in pairs[own].tolist()]
     return _within_lag(cases)
 

@@ -3,11 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise, zip_longest
-from math import remainder, tau
+from math import isclose, remainder, tau
 
 from .._model.cell import Arm
 from .._model.plan import Event, Fault, Plan
-from .._model.task import Problem, Trigger
+from .._model.task import FingerMove, Problem, Trigger
 from .structure import MICROSECOND, PlannedOperation, label
 
 SPIN_TOLERANCE = 1e-3
@@ -15,9 +15,15 @@ TIME_TOLERANCE = 1e-3
 """For times that repeat others: the makespan, the bound and those of events."""
 
 
-def due_events(run: PlannedOperation) -> list[Event]:
-    timed = zip(run.operation.actions, run.entry.action_ends, strict=True)
-    return [Event(time, run.entry.robot, a.type, a.name) for a, time in timed if isinstance(a, Trigger)]
+def due_events(arm: Arm, run: PlannedOperation) -> list[Event]:
+    events, ends = [], run.entry.action_ends
+    for action, start, end in zip(run.operation.actions, (ends[0], *ends), ends, strict=False):
+        if isinstance(action, Trigger):
+            events.append(Event(end, arm.name, action.type, action.name))
+        elif isinstance(action, FingerMove) and arm.fingers:
+            for finger, position in arm.fingers.goals(action.positions).items():
+                events.append(Event(start, arm.name, "fingers", arm.fingers.names[finger], position, action.seconds))
+    return events
 
 
 def arm_faults(arm: Arm, runs: list[PlannedOperation]) -> Iterator[Fault]:
@@ -44,7 +50,7 @@ def arm_faults(arm: Arm, runs: list[PlannedOperation]) -> Iterator[Fault]:
             yield run.fault(f"the step is for {' or '.join(step.robots)}")
         if step.tool not in (None, tool):
             yield run.fault(f"needs the tool {step.tool}, and the arm has {tool or 'no tool'} mounted")
-        for event in due_events(run):
+        for event in due_events(arm, run):
             if event.type == "attach":
                 carried.add(event.name)
             elif event.type == "detach":
@@ -104,12 +110,24 @@ def last_time(plan: Plan) -> float:
 
 
 def _describe(event: Event | None) -> str:
-    return f"{event.type} {event.name} at {event.time:.3f} s" if event else "nothing more"
+    if event is None:
+        return "nothing more"
+    goal = f" to {event.position} in {event.seconds} s" if event.type == "fingers" else ""
+    return f"{event.type} {event.name}{goal} at {event.time:.3f} s"
+
+
+def _agree(listed: Event, due: Event) -> bool:
+    numbers = (listed.position, due.position), (listed.seconds, due.seconds)
+    return (
+        (listed.type, listed.name) == (due.type, due.name)
+        and abs(listed.time - due.time) <= TIME_TOLERANCE
+        and all(b is None or (a is not None and isclose(a, b, abs_tol=1e-6)) for a, b in numbers)
+    )
 
 
 def read_events(problem: Problem, plan: Plan, runs: list[PlannedOperation]) -> tuple[list[Event], list[Fault]]:
     """The events that the operations cause, in the order in which they happen, and the faults of the plan's list."""
-    due = [(run, event) for run in runs for event in due_events(run)]
+    due = [(run, event) for run in runs for event in due_events(problem.cell.arms[run.entry.robot], run)]
     faults = []
     places: dict[PlannedOperation, list[int]] = defaultdict(list)
     events = list(plan.events)
@@ -117,7 +135,7 @@ def read_events(problem: Problem, plan: Plan, runs: list[PlannedOperation]) -> t
         listed = [(k, event) for k, event in enumerate(plan.events) if event.robot == robot]
         for found, wanted in zip_longest(listed, [pair for pair in due if pair[1].robot == robot]):
             a, b = found and found[1], wanted and wanted[1]
-            if not (a and b and (a.type, a.name) == (b.type, b.name) and abs(a.time - b.time) <= TIME_TOLERANCE):
+            if not (a and b and _agree(a, b)):
                 message = f"{robot}: events lists {_describe(a)}, where its operations have {_describe(b)}"
                 faults.append(Fault(message, (a or b).time))
                 break
@@ -127,7 +145,7 @@ def read_events(problem: Problem, plan: Plan, runs: list[PlannedOperation]) -> t
         faults += _event_order_faults(problem, plan, runs, places)
     if faults:
         events = sorted((event for _, event in due), key=lambda event: event.time)
-    return events, [*faults, *_holding_faults(problem, events)]
+    return events, faults
 
 
 def _event_order_faults(
@@ -148,16 +166,3 @@ def _event_order_faults(
             if late.time <= early.time + MICROSECOND:
                 yield run.fault(f"events lists its {_describe(early)} before {_describe(late)}, which must come first")
         latest[run] = max([awaited, *places[run]])
-
-
-def _holding_faults(problem: Problem, events: list[Event]) -> Iterator[Fault]:
-    holders = {arm.tools[arm.mounted].body.name: arm.name for arm in problem.cell.arms.values() if arm.mounted}
-    for event in events:
-        holder = holders.get(event.name)
-        if event.type == "attach" and holder is None:
-            holders[event.name] = event.robot
-        elif event.type == "detach" and holder == event.robot:
-            del holders[event.name]
-        elif event.type != "signal":
-            message = f"{event.robot} cannot {_describe(event)}: {holder or 'no arm'} holds it"
-            yield Fault(message, event.time, (event.name,))

@@ -5,10 +5,13 @@ from dataclasses import replace
 from .._model.plan import Fault, Plan
 from .._model.task import Problem
 from .actions import action_faults
+from .fingers import finger_faults
+from .holding import Holding
 from .limits import control_points, home_faults, limit_faults
 from .mirror import Mirror
 from .sequence import arm_faults, order_faults, read_events
 from .structure import read_runs
+from .support import support_faults
 
 _WILD = 20
 """At this many times the velocity limit, a motion is too long to be worth following through the cell."""
@@ -45,9 +48,14 @@ class Verifier:
             faults += [*arm_faults(arm, own), *action_faults(arm, trajectory, own)]
         events, event_faults = read_events(problem, plan, runs)
         faults += [*order_faults(problem, plan, runs), *event_faults]
+        played = replace(plan, events=tuple(events))
+        holding = Holding(problem, played, runs)
+        faults += holding.faults()
+        faults += [fault for arm in problem.cell.arms.values() for fault in finger_faults(arm, played)]
         if wild:
             return [*faults, Fault("collisions were not checked, since the motion is far beyond the velocity limits")]
-        return faults + self._mirror.plan_faults(replace(plan, events=tuple(events)), runs)
+        faults += support_faults(problem, played, holding, self._mirror.supports)
+        return faults + self._mirror.plan_faults(played, runs)
 
 
 def verify(problem: Problem, plan: Plan) -> list[Fault]:

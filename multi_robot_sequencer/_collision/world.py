@@ -1,6 +1,6 @@
 """Builds the kernel's `Scene` for a problem, and keeps the names that go with its numbers."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import combinations, product
 from typing import Any
@@ -29,6 +29,19 @@ class Placement:
     pose: Array
     put: int
     take: int
+    in_hand: bool = False
+    """Whether an arm holds it still there, so that the other arms keep the clearance from it."""
+
+
+@dataclass(frozen=True)
+class StandIn:
+    """A body that hands carry for the planner's sake alone."""
+
+    body: Body
+    like: str | None = None
+    """The body whose exemptions it has."""
+    meets: str | None = None
+    """The one body that it is not exempt from, if there is just one."""
 
 
 class World:
@@ -36,15 +49,24 @@ class World:
 
     Obstacles come in groups that a query switches on and off: first the placements, then one group for each arm at
     home, then one for each body that is always there (fixtures, base links, tools in their stands).
+    `carried_links` are no part of their arms here: a query names them among what the hand holds.
     """
 
-    def __init__(self, problem: Problem, placements: Sequence[Placement]) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        placements: Sequence[Placement],
+        stand_ins: Sequence[StandIn] = (),
+        carried_links: Collection[str] = (),
+    ) -> None:
         cell = problem.cell
         self.arms = list(cell.arms.values())
         self.placements = placements
+        self.carried_links = carried_links
         tools = [tool for arm in self.arms for tool in arm.tools.values()]
         links = [link for arm in self.arms for link in arm.links if link.body.shapes]
         loose = [*cell.fixtures.values(), *problem.task.parts.values(), *(tool.body for tool in tools)]
+        loose += [stand_in.body for stand_in in stand_ins]
         self._packed = [(link.body, link.body.pose) for link in links] + [(body, np.eye(4)) for body in loose]
         self.body_names = [body.name for body, _ in self._packed]
         self.body_index = {name: k for k, name in enumerate(self.body_names)}
@@ -60,7 +82,7 @@ class World:
         for group, name in enumerate(self.group_names):
             self.groups_named.setdefault(name, []).append(group)
         clearance = cell.clearance + 2 * SKIN
-        obstacles = [self._obstacle(p.part, p.pose, k) for k, p in enumerate(placements)]
+        obstacles = [self._obstacle(p.part, p.pose, k, clearance * p.in_hand) for k, p in enumerate(placements)]
         for k, arm in enumerate(self.arms):
             obstacles += [self._obstacle(*at, self.first_home + k, clearance, HOME_MARGIN) for at in _at_home(arm)]
         obstacles += [self._obstacle(*at, self.first_fixed + k) for k, at in enumerate(always)]
@@ -70,6 +92,10 @@ class World:
             if len(pair) == 2 and all(name in self.body_index for name in pair):
                 a, b = (self.body_index[name] for name in pair)
                 exempt[a, b] = exempt[b, a] = True
+        for stand_in in stand_ins:
+            k = self.body_index[stand_in.body.name]
+            met = np.array(self.body_names) == stand_in.meets
+            exempt[k] = exempt[:, k] = exempt[self.body_index[stand_in.like]] if stand_in.like else ~met
         finest = np.full(exempt.shape, SURFACES, np.int8)
         self.scene = Scene(solids, *self._arm_tables(), table_of(Obstacle, obstacles), exempt, finest, clearance)
         self.rough_scene = self.scene._replace(finest=self._rough_details(solids, always))
@@ -100,7 +126,7 @@ class World:
             links += [
                 {"body": self.body_index[link.body.name], "frame": link.frame, "in_hand": arm.in_hand(link)}
                 for link in arm.links
-                if link.frame and link.body.shapes
+                if link.frame and link.body.shapes and link.body.name not in self.carried_links
             ]
             row.end_link = len(links)
             chains[k][: row.frame_count] = chain_of(arm)

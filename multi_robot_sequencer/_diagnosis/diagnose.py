@@ -12,8 +12,10 @@ from .._model.task import Problem
 from .._operations.context import PlanningContext
 from .._operations.handling import spins_of
 from .._operations.jobs import Job
+from .._operations.lineup import shared_out
 from .._operations.variants import JobAssignment, VariantLibrary
 from .deadlocks import deadlock_faults
+from .holds import hold_faults
 from .homes import home_faults, laden_home_faults
 from .obstacles import NO_PATH, OUT_OF_REACH, Examiner, Obstacle
 
@@ -34,7 +36,12 @@ def diagnose(problem: Problem, ik: IkSolver | None = None) -> list[Fault]:
             faults += explain_unable(library, number)
         elif job.last:
             faults += _last_job_faults(library, number)
-    return _distinct([*faults, *deadlock_faults(library)])
+    if not faults:
+        try:
+            shared_out(library, list(filter(None, map(library.first_able, range(len(context.task_graph.jobs))))))
+        except InputError as error:
+            faults += map(Fault, error.problems)
+    return _distinct([*faults, *hold_faults(library), *deadlock_faults(library)])
 
 
 def explain_unable(library: VariantLibrary, job_index: int) -> list[Fault]:

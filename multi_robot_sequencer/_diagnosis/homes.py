@@ -10,7 +10,7 @@ from .._kinematics.forward import flange
 from .._model.geometry import Array
 from .._model.plan import Fault
 from .._operations.context import PlanningContext
-from .._operations.motion import Load
+from .._operations.hands import Load
 from .._trajectory.knots import standing
 
 
@@ -22,13 +22,13 @@ def moved_poses(
     poses = {placement.part: placement.pose for placement in laid if placement.put >= 0}
     if robot.mounted and (stand := robot.tools[robot.mounted].stand):
         poses[robot.tools[robot.mounted].body.name] = stand.pose
-    return poses | {name: flange(robot, q) @ grip for name, grip in load}
+    return poses | {name: flange(robot, q) @ grip for name, grip in load if name not in context.hands.carried_links}
 
 
 def _collisions(context: PlanningContext, arm: int, load: Load, groups: list[int]) -> Iterator[tuple[str, str, int]]:
     """Two bodies for each group of obstacles that the arm at home runs into; group -1 is the arm itself."""
     world, knots = context.world, standing(context.arms[arm].home)
-    held = world.held(arm, [(name, grip, -np.inf, np.inf) for name, grip in load])
+    held = context.held(arm, context.at_home(arm, load))
 
     def contact(avoided: list[int]) -> tuple[str, str] | None:
         flags = np.zeros(len(world.group_names), np.uint8)
@@ -60,19 +60,20 @@ def home_faults(context: PlanningContext) -> list[Fault]:
     """Homes that collide with what stands still, with each other, or with parts where they start or end."""
     world, faults = context.world, list[Fault]()
     at_start = np.flatnonzero(context.put < 0).tolist()
-    at_end = np.flatnonzero((context.take < 0) & (context.put >= 0)).tolist()
     for k, arm in enumerate(context.arms):
         load = context.tool_load(k, arm.mounted)
         faults += _faults(context, k, load, [*at_start, *range(world.first_home + k + 1, len(world.group_names))], "")
         if next(_collisions(context, k, load, []), None) is None:
-            faults += _faults(context, k, load, at_end, ", as the plan ends")
+            faults += _faults(
+                context, k, load, [p for p in context.left_at_the_end(k) if context.put[p] >= 0], ", as the plan ends"
+            )
     return faults
 
 
 def laden_home_faults(context: PlanningContext, arm: int, load: Load) -> list[Fault]:
     """What the parts collide with that an arm still carries when it comes home."""
     world, parts = context.world, context.problem.task.parts
-    groups = [*np.flatnonzero(context.take < 0).tolist(), *range(world.first_home, len(world.group_names))]
+    groups = [*context.left_at_the_end(arm), *range(world.first_home, len(world.group_names))]
     groups.remove(world.first_home + arm)
     carried = {name for name, _ in load if name in parts}
     faults = _faults(context, arm, load, groups, f", as the plan ends with {', '.join(sorted(carried))} in the hand")

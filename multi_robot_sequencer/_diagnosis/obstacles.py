@@ -14,6 +14,7 @@ from .._operations.branches import Branches
 from .._operations.building import VariantRequest, build_variant
 from .._operations.context import PlanningContext
 from .._operations.refusal import Cause, Refusal
+from .contacts import explain_contacts, finger_note, held_part_note
 from .homes import moved_poses
 from .shortfall import excess, shortfall
 
@@ -84,13 +85,9 @@ class Examiner:
         needed: dict[str, Refusal] = {}
         while (refusal := self._refusal(_touching(request, needed), starts[0])) and refusal.bodies[1] not in needed:
             needed[refusal.bodies[1]] = refusal
-        pairs = [refusal.bodies for refusal in needed.values()]
-        entry = ", ".join([*request.operation.touch, *needed])
-        text = (
-            f"{' and '.join(f'{a} collides with {b}' for a, b in pairs)}; if that is meant, "
-            f"give the {'operation' if request.step else 'stand'} `touch: [{entry}]`"
-        )
-        first, bodies = next(iter(needed.values())), tuple(dict.fromkeys(name for pair in pairs for name in pair))
+        lenient = build_variant(self._context, _touching(request, self._context.world.group_names), starts[0])
+        text, named = explain_contacts(self._context, request, lenient, needed)
+        first, bodies = named[0], tuple(dict.fromkeys(name for contact in named for name in contact.bodies))
         fault = self._fault(request, text, first.q, first.action, bodies=bodies)
         return Obstacle((NEEDS_TOUCH, len(needed)), lambda: fault)
 
@@ -130,11 +127,13 @@ class Examiner:
         at = (flange(self._arm, q) @ request.aim.tcp)[:3, 3]
         if refusal.cause == Cause.COLLISION:
             text = f"{refusal.bodies[0]} collides with {refusal.bodies[1]}"
+            text += held_part_note(self._context, request, refusal.bodies[1])
             if refusal.at_rest:
                 text += f" where the operation {'ends' if refusal.action else 'starts'}, at {_spelt(at)}"
                 text += "; the arm must be free there to come and go, whatever `touch` lists"
             else:
                 text += f" as the tool point passes {_spelt(at)}"
+            text += finger_note(self._context, request, refusal.bodies[0])
             return self._fault(request, text, q, refusal.action, [at], refusal.bodies)
         assert isinstance(action, Move | JointMove)
         what = {Cause.REACH: "leaves the arm's reach", Cause.SINGULARITY: "passes through a singularity"}

@@ -15,6 +15,7 @@ from .._model.plan import Event, Fault, Plan, ScheduledOperation
 from .._model.task import JointMove, Operation, Problem, Step, Task
 from .._model.trajectory import Trajectory
 from .agenda import operation_of
+from .held_work import Hands
 from .ramps import SAME_TIME, Ramps
 from .resuming import reversed_in_time
 from .timeline import Course, Timeline
@@ -49,10 +50,14 @@ def way_home(problem: Problem, standstill: Standstill, cancel: Callable[[], bool
     cell, leftovers = _as_left(problem, standstill)
     homes = {name: arm.home for name, arm in problem.cell.arms.items()}
     working = {name: found for name in homes if (found := _interrupted(standstill, name))}
-    contacts = {name: _contacts(cell.arms[name], operation_of(problem, each)) for name, each in working.items()}
+    contacts = {}
+    hands = Hands(problem, replace(standstill.plan, events=tuple(standstill.events)))
+    holders = {name: hands.holders_for(operation_of(problem, each)) - {name} for name, each in working.items()}
     for name in working:
+        loads = {tool.body.name for holder in holders[name] for tool in cell.arms[holder].tools.values()}
+        contacts[name] = _contacts(cell.arms[name], operation_of(problem, working[name]).may_touch() | loads)
         cell = _with_home(cell, name, standstill.plan.trajectories[name].sample(standstill.places[name] or 0.0))
-    if faults := _standing_faults(_allowing(cell, *contacts.values())):
+    if faults := [*hands.entanglements(standstill.postures), *_standing_faults(_allowing(cell, *contacts.values()))]:
         raise NoPlanError("\n".join(["the arms must first be moved clear by other means:", *map(str, faults)]))
     legs: list[Plan] = []
     while away := [
@@ -60,6 +65,9 @@ def way_home(problem: Problem, standstill: Standstill, cancel: Callable[[], bool
     ]:
         obstacles = []
         for name in sorted(away, key=lambda name: name not in working):
+            if worker := next((other for other in working if name in holders[other]), None):
+                obstacles.append(f"arm '{name}': it holds a part that arm '{worker}' works on")
+                continue
             others = _allowing(cell, *(contacts[other] for other in working if other != name))
             try:
                 if name in working:
@@ -123,9 +131,9 @@ def _interrupted(standstill: Standstill, arm: str) -> ScheduledOperation | None:
     return next((each for each in own if each.start + SAME_TIME < place < each.end - SAME_TIME), None)
 
 
-def _contacts(arm: Arm, operation: Operation) -> frozenset[frozenset[str]]:
+def _contacts(arm: Arm, touched: frozenset[str]) -> frozenset[frozenset[str]]:
     hand = [link.body.name for link in arm.links if arm.in_hand(link)] + [t.body.name for t in arm.tools.values()]
-    return frozenset(frozenset((own, other)) for own in hand for other in operation.may_touch() if own != other)
+    return frozenset(frozenset((own, other)) for own in hand for other in touched if own != other)
 
 
 def _allowing(cell: Cell, *pairs: frozenset[frozenset[str]]) -> Cell:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from .._model.geometry import Body
-from .._model.task import Action, JointMove, Move, Trigger, Wait
+from .._model.task import Action, FingerMove, JointMove, Move, Trigger, Wait
 from . import units
 from .blends import check_blends
 from .document import Entry
@@ -27,7 +27,9 @@ def read_actions(operation: Entry, parts: dict[str, Body | None], outline: Outli
         with entry.attempt():
             if "until" in entry and "wait" not in entry:
                 entry.abandon("`until` belongs to a wait, which says how many seconds to plan for")
-            source = entry.one_of("move", "wait", "attach", "detach", "signal")
+            source = entry.one_of("move", "wait", "attach", "detach", "signal", "fingers")
+            if ("seconds" in entry) != (source.name == "fingers"):
+                entry.abandon("`fingers` and `seconds` go together: where the joints go, and how long they take")
             if entry.keys[-1] == 0 and source.name != "move":
                 entry.problem("the first action must be a move, which says where the operation starts")
             action = _read_action(entry, source, parts, outline)
@@ -44,6 +46,9 @@ def _read_action(action: Entry, entry: Entry, parts: dict[str, Body | None], out
         return _read_move(entry, parts, outline)
     if entry.name == "wait":
         return Wait(entry.value, action.read("until"))
+    if entry.name == "fingers":
+        positions = {joint.name: joint.value for joint in action.each("fingers")}
+        return FingerMove(action["seconds"].value, positions=positions)
     if entry.name == "signal":
         return Trigger("signal", entry.value)
     if entry.value in outline.fixtures and entry.value not in parts:

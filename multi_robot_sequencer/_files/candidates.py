@@ -3,17 +3,18 @@
 import numpy as np
 
 from .._model.cell import Arm
-from .._model.task import JointMove
+from .._model.task import FingerMove, JointMove
 from . import units
 from .actions import Located
 from .arms import joint_misfit
 from .document import Entry
 from .findings import quoted
+from .fingers import finger_misfit
 from .outline import Outline
 
 
 def able_arms(step: Entry, actions: Located, outline: Outline) -> tuple[str, ...]:
-    """Those that the step allows, that can use its tool, and that its joint values suit. None is a problem."""
+    """Those that the step allows, that can use its tool, and that its joints and fingers suit. None is a problem."""
     if not outline.readable:
         return ()
     named = [entry.value for entry in step.each("robot") if entry.among("robot", outline.arms)]
@@ -45,4 +46,6 @@ def _objection(arm: Arm, tool: Entry | None, actions: Located) -> tuple[Entry, s
     for entry, action in actions:
         if isinstance(action, JointMove) and (misfit := joint_misfit(arm, action.joints)):
             return entry["joints"], misfit
+        if isinstance(action, FingerMove) and (objection := finger_misfit(arm, entry, action.positions)):
+            return objection
     return None

@@ -1,7 +1,7 @@
 """The joints that an arm does not drive: where they stand, and which of them a task may move."""
 
 import math
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -79,11 +79,11 @@ def read_fingers(chain: Chain, frames: Frames, link_names: Collection[str], libr
     )
 
 
-def finger_misfit(arm: Arm, entries: Iterable[Entry]) -> tuple[Entry, str] | None:
+def finger_misfit(arm: Arm, action: Entry, positions: Mapping[str, float]) -> tuple[Entry, str] | None:
     """Which value of a `fingers` action does not suit an arm, and why."""
     fingers = arm.fingers
     goals: dict[int, float] = {}
-    for entry in entries:
+    for entry in map(action.__getitem__, positions):
         if fingers is None or entry.name not in fingers.aliases:
             if {entry.name, arm.prefix + entry.name} & {*arm.idle, *arm.joint_names}:
                 return entry, f"only joints of the hand that {quoted(arm.name)} does not drive can be moved so"

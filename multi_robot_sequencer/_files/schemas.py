@@ -139,6 +139,8 @@ _ACTION = _record(
     until=_about("With wait: in execution, stand on until the cell's controller reports this name.", _TEXT),
     attach=_about("The part that starts moving with the flange.", _TEXT),
     detach=_about("The part that stops moving with the flange.", _TEXT),
+    fingers=_about("Where joints of the hand move to while the arm stands.", {"minProperties": 1} | _named(_NUMBER)),
+    seconds=_about("With fingers: how long they take.", {"type": "number", "minimum": 0.001}),
     signal=_about("An event for the cell's controller.", _TEXT),
 )
 _OPERATION = _record(
@@ -147,6 +149,7 @@ _OPERATION = _record(
     name=_about("Unique within the step.", _TEXT),
     after=_AFTER,
     touch=_TOUCH,
+    hold=_about("STEP or STEP.OPERATION. These start after this ends, and this arm stands until they end.", _NAMES),
     actions=_about("One action to an entry. The first is a move, to where the operation starts.", _some(_ACTION)),
 )
 _STEP = _record(
@@ -218,8 +221,10 @@ PLAN = _open_record(
             *("time", "robot", "type", "name"),
             time=_NUMBER,
             robot=_TEXT,
-            type=_TEXT | {"enum": ["attach", "detach", "signal"]},
+            type=_TEXT | {"enum": ["attach", "detach", "signal", "fingers"]},
             name=_TEXT,
+            position=_NUMBER,
+            seconds=_NUMBER,
         )
     ),
     interlocks=_list(

@@ -1,13 +1,13 @@
 """A task file."""
 
-from .._model.task import Operation, Step, Task
+from .._model.task import Operation, OperationKey, Step, Task
 from . import units
 from .actions import Located, read_actions
 from .bodies import read_bodies
 from .candidates import able_arms
 from .document import Document, Entry
 from .findings import unknown
-from .handling import check_handling
+from .handling import check_ends_at_rest, check_handling, check_work_on_carried_parts
 from .library import Library
 from .outline import Outline
 from .precedence import Precedence
@@ -26,6 +26,7 @@ class _TaskReader:
         self.bodies = self.cell_bodies | dict.fromkeys(self.parts)
         self.precedence = Precedence(document.root.each("steps"))
         self.actions: list[Located] = []
+        self.entries: dict[OperationKey, Entry] = {}
 
     def read(self) -> Task:
         root = self.document.root
@@ -38,6 +39,7 @@ class _TaskReader:
         task = Task(steps, {name: part for name, part in self.parts.items() if part}, self.document.source)
         self.precedence.report_cycles(task)
         check_handling(self.actions)
+        check_work_on_carried_parts(task, self.entries)
         return task
 
     def step(self, entry: Entry) -> Step:
@@ -49,7 +51,13 @@ class _TaskReader:
             key = (name, operation.read("name", ""))
             after = self.precedence.resolve(key, *([] if k else [entry]), operation)
             touch = self.touched(operation.each("touch"))
-            operations.append(Operation(key[1], tuple(action for _, action in own), after, touch, operation.place))
+            hold = self.precedence.awaited(key, operation)
+            if hold:
+                check_ends_at_rest(own)
+            frames = dict.fromkeys(move.read("in") for move, _ in own if move.name == "move" and move.get("in"))
+            performed = tuple(action for _, action in own)
+            operations.append(Operation(key[1], performed, after, touch, operation.place, hold, tuple(frames)))
+            self.entries[key] = operation
             actions += own
         self.actions.append(actions)
         spin = entry.read("spin", [0.0])

@@ -1,6 +1,7 @@
 """One variant of a core operation: its moves followed and timed, and checked against all that stands still."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -11,7 +12,8 @@ from .._trajectory.parametrisation import Parametriser, by_reachability
 from .actions import perform
 from .context import PlanningContext
 from .handling import ToolAim
-from .motion import Load, OperationVariant, Rest
+from .hands import FingerSweep, Load
+from .motion import OperationVariant, Rest
 from .refusal import Refusal
 
 
@@ -28,6 +30,8 @@ class VariantRequest:
     load: Load
     """What the hand holds at the start."""
     grips: dict[int, Array]
+    sweeps: Mapping[int, FingerSweep] = field(default_factory=dict)
+    """By action, what it does to the fingers."""
 
     def loads(self) -> list[Load]:
         """What the hand holds after each action."""
@@ -37,6 +41,9 @@ class VariantRequest:
                 load = (*load, (action.name, self.grips[k]))
             elif isinstance(action, Trigger) and action.type == "detach":
                 load = tuple(item for item in load if item[0] != action.name)
+            elif k in self.sweeps:
+                fingers = dict(self.sweeps[k].after)
+                load = (*(item for item in load if item[0] not in fingers), *self.sweeps[k].after)
             loads.append(load)
         return loads
 
@@ -66,6 +73,10 @@ def build_variant(
         rows = context.world.held(request.arm, [(name, grip, ends[first], ends[last]) for name, grip in loads[first]])
         try:
             overlaps |= context.sweep(request.arm, knots[last_rows[first] : last_rows[last] + 1], rows, flags, rough)
+            if last in request.sweeps and last > first:
+                knot = knots[last_rows[last] : last_rows[last] + 1]
+                overlaps |= context.sweep_fingers(request.arm, knot, request.sweeps[last], flags)
+                held += [(*box, ends[last - 1], ends[last]) for box in request.sweeps[last].boxes]
         except Refusal as refusal:
             refusal.action = first
             raise
@@ -73,17 +84,17 @@ def build_variant(
         span = [k for k, load in enumerate(loads) if any(other is item for other in load)]
         since = ends[span[0]] if span[0] else -np.inf
         held.append((*item, since, ends[span[-1] + 1] if span[-1] + 1 < len(loads) else np.inf))
-    start = _rest(context, request, knots[0, 1 : 1 + len(q)].copy(), request.load, presence[0], 0)
-    end = _rest(context, request, knots[-1, 1 : 1 + len(q)].copy(), loads[-1], presence[-1], len(loads) - 1)
+    start = _rest(context, request, knots[0, 1 : 1 + len(q)].copy(), request.load, presence[0], False)
+    end = _rest(context, request, knots[-1, 1 : 1 + len(q)].copy(), loads[-1], presence[-1], True)
     overlaps |= start.overlaps | end.overlaps
     after, before = context.ordering(overlaps - set().union(*presence), request.number)
     predecessors = context.task_graph.predecessors[request.number] if request.number >= 0 else ()
     return OperationVariant(
         arm=request.arm,
         knots=knots,
-        held=context.world.held(request.arm, held),
-        after=after.union(predecessors),
-        before=before,
+        held=context.held_during(request.arm, request.number, held),
+        after=after.union(predecessors, context.stacks.after.get(request.number, ())),
+        before=before.union(context.stacks.before.get(request.number, ())),
         number=request.number,
         step=request.step,
         operation=request.operation,
@@ -108,17 +119,19 @@ def retimed(context: PlanningContext, variant: OperationVariant, parametriser: P
         variant.aim,
         variant.start.load,
         variant.grips,
+        context.hands.sweeps(variant.arm, variant.number),
     )
     return build_variant(context, request, variant.start.q, parametriser)
 
 
 def _rest(
-    context: PlanningContext, request: VariantRequest, q: Array, load: Load, present: set[int], action: int
+    context: PlanningContext, request: VariantRequest, q: Array, load: Load, present: set[int], at_end: bool
 ) -> Rest:
+    follows = request.number if at_end else context.task_graph.holds.continued_by(request.number)
     try:
-        return context.rest(request.arm, q, load, request.number, present)
+        return context.rest(request.arm, q, load, request.number, present, follows)
     except Refusal as refusal:
-        refusal.action, refusal.at_rest = action, True
+        refusal.action, refusal.at_rest = at_end * (len(request.operation.actions) - 1), True
         raise
 
 

@@ -1,6 +1,8 @@
 """A problem made ready for planning: the work, the kernel's world, and which obstacles count when."""
 
 from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,12 +13,17 @@ from .._collision.world import World
 from .._kinematics.inverse import InverseKinematics
 from .._kinematics.solver import IkSolver
 from .._model.geometry import Array
-from .._model.task import Problem
+from .._model.task import JointMove, Problem
 from .._trajectory.knots import standing
+from .claims import Claims, Item
 from .handling import Handling
+from .hands import FingerSweep, Hands, Load
 from .jobs import TaskGraph
-from .motion import Load, Motion, Rest
+from .motion import Motion, Rest
 from .refusal import Refusal
+from .stacks import Stacks
+
+_POSES_AT_ONCE = 24
 
 
 class PlanningContext:
@@ -26,7 +33,11 @@ class PlanningContext:
         self.problem = problem
         self.task_graph = TaskGraph(problem)
         self.handling = Handling(problem, self.task_graph)
-        self.world = World(problem, self.handling.placements)
+        self.stacks = Stacks(problem, self.task_graph, self.handling)
+        self.hands = Hands(list(problem.cell.arms.values()), self.task_graph)
+        self._claims = Claims(self.task_graph)
+        stand_ins = [*self.hands.stand_ins, *self._claims.stand_ins]
+        self.world = World(problem, self.handling.placements, stand_ins, self.hands.carried_links)
         self.arms, self.scene = self.world.arms, self.world.scene
         self.kinematics = [InverseKinematics(arm, ik) for arm in self.arms]
         self.lag = ticks_for(problem.cell.lag)
@@ -58,7 +69,7 @@ class PlanningContext:
 
     def traverse(self, start: Rest, end: Rest, knots: Array) -> Motion:
         """All or part of the way between two rests, for knots that are clear under `traverse_flags`."""
-        return Motion(arm=start.arm, knots=knots, held=start.held, after=end.after, before=start.before)
+        return Motion(arm=start.arm, knots=knots, held=start.held, after=end.after | start.awaited, before=start.before)
 
     def operation_flags(self, arm: int, operation: int) -> Flags:
         """Flags that avoid what is surely there during an operation, and make all else soft."""
@@ -73,6 +84,24 @@ class PlanningContext:
         if time >= 0:
             raise Refusal.collision(self.world.body_names[a], self.world.body_names[b], knots, time)
         return frozenset(np.flatnonzero(flags & HIT).tolist())
+
+    def sweep_fingers(self, arm: int, knot: Array, fingers: FingerSweep, flags: Flags) -> frozenset[int]:
+        """As `sweep`, for an arm that stands at a knot, (1, columns), while its fingers move."""
+        with suppress(Refusal):
+            if not self.sweep(arm, knot, self.held(arm, fingers.boxes), flags.copy()):
+                return frozenset()
+        batches = (fingers.poses[k : k + _POSES_AT_ONCE] for k in range(0, len(fingers.poses), _POSES_AT_ONCE))
+        return frozenset().union(*(self.sweep(arm, knot, self.held(arm, batch), flags) for batch in batches))
+
+    def held(self, arm: int, load: Load) -> Held:
+        """The kernel's rows for a load, for queries on one arm alone."""
+        return self.world.held(arm, [(name, grip, -np.inf, np.inf) for name, grip in load])
+
+    def held_during(self, arm: int, operation: int, items: list[Item]) -> Held:
+        """The rows that other arms must keep clear of during an operation."""
+        unmoved = self.handling.unmoved_during(operation)
+        items = [item for item in items if item[0] not in unmoved]
+        return self.world.held(arm, [*items, *self._claims.of_carrier(items), *self._claims.of_worker(operation)])
 
     def ordering(self, groups: Iterable[int], operation: int) -> tuple[frozenset[int], frozenset[int]]:
         """The operations to come after, and before, so as to miss the parts of some placements.
@@ -89,23 +118,64 @@ class PlanningContext:
             (before if first else after).add(put if first else take)
         return frozenset(after - {operation}), frozenset(before - {operation})
 
-    def rest(self, arm: int, q: Array, load: Load, operation: int = -1, present: Iterable[int] = ()) -> Rest:
-        """An arm at rest, with the placements `present` surely there. Raises Refusal if it collides."""
-        held = self.world.held(arm, [(name, grip, -np.inf, np.inf) for name, grip in load])
+    def rest(
+        self, arm: int, q: Array, load: Load, operation: int = -1, present: Iterable[int] = (), follows: int = -1
+    ) -> Rest:
+        """An arm at rest, with the placements `present` surely there. Raises Refusal if it collides.
+
+        `follows` is the operation at whose end the arm is still standing, if that is sure.
+        """
         flags = self.operation_flags(arm, operation)
         flags[list(present)] = AVOID
-        overlaps = self.sweep(arm, standing(q), held, flags)
-        return Rest(arm, q, load, held, operation, overlaps, *self.ordering(overlaps, operation))
+        overlaps = self.sweep(arm, standing(q), self.held(arm, load), flags)
+        after, before = self.ordering(overlaps, operation)
+        holds, offered = self.task_graph.holds, self.handling.offered.get(follows, {})
+        stays = follows in holds.stays
+        items = [(name, grip, -np.inf, np.inf) for name, grip in load]
+        moving = [item for item in items if item[0] not in offered]
+        if stays:
+            held = self.world.held(arm, moving)
+        else:
+            parts = [item for item in items if item[0] in offered]
+            held = self.world.held(arm, [*moving, *self._claims.of_carrier(items), *parts])
+        awaited = frozenset(holds.awaited.get(follows, ()))
+        return Rest(
+            arm, q, load, held, operation, overlaps, after, before, awaited, stays, 0 if stays else len(offered)
+        )
 
     def tool_load(self, arm: int, tool: str | None) -> Load:
         return () if tool is None else ((self.arms[arm].tools[tool].body.name, np.eye(4)),)
 
+    def at_home(self, arm: int, load: Load) -> Load:
+        """A load with the fingers as a plan starts and ends."""
+        return (*(item for item in load if item[0] not in self.hands.carried_links), *self.hands.at_start(arm))
+
+    def left_at_the_end(self, arm: int) -> list[int]:
+        """The placements that no operation ends, less those of parts which an arm may be taking home itself."""
+        name = self.arms[arm].name
+        own = {number for job in self.task_graph.jobs if name in job.robots for number in job.operations}
+        return [k for k, p in enumerate(self.handling.placements) if p.take < 0 and not (p.in_hand and p.put in own)]
+
     def home(self, arm: int, load: Load | None = None) -> Rest:
         """The arm as the plan starts, or, given the `load` with which it comes back, as the plan ends."""
         mounted = self.tool_load(arm, self.arms[arm].mounted)
-        present = np.flatnonzero(self.put < 0 if load is None else self.take < 0)
-        rest = self.rest(arm, self.arms[arm].home, mounted if load is None else load, present=present)
+        present = np.flatnonzero(self.put < 0).tolist() if load is None else self.left_at_the_end(arm)
+        rest = self.rest(
+            arm, self.arms[arm].home, self.at_home(arm, mounted if load is None else load), present=present
+        )
         placements = [k for k in rest.overlaps if k < self.world.first_home]
-        ordered = frozenset((self.put if load is None else self.take)[placements].tolist())
+        ordered = frozenset((self.put if load is None else self.take)[placements].tolist()) - {-1}
         after, before = (frozenset[int](), ordered) if load is None else (ordered, frozenset[int]())
-        return Rest(arm, rest.q, rest.load, rest.held, -1, rest.overlaps, after, before)
+        return replace(rest, after=after, before=before, stays=load is None and self._starts_laden(arm))
+
+    def _starts_laden(self, number: int) -> bool:
+        """Whether an arm's one job attaches a part at home. That may lie on its hand, as on a turntable's plate."""
+        arm, graph = self.arms[number], self.task_graph
+        jobs = [job for job in graph.jobs if arm.name in job.robots]
+        if len(jobs) != 1 or jobs[0].robots != (arm.name,) or jobs[0].tool not in (None, arm.mounted):
+            return False
+        first = jobs[0].operations[0]
+        start = graph.operations[first][1].actions[0]
+        attaches = (carry.attach[1] for carry in graph.carries if carry.attach[0] == first and not carry.giver)
+        at_home = isinstance(start, JointMove) and np.array_equal(start.joints, arm.home)
+        return at_home and any(graph.holds.motionless(first, slice(action)) for action in attaches)

@@ -1,8 +1,7 @@
 """Where parts lie and how they sit in the hand, worked out from the waypoints alone."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,11 +9,14 @@ import numpy as np
 from .._collision.world import Placement
 from .._kinematics.forward import flange
 from .._model.cell import Arm
-from .._model.geometry import Array
+from .._model.geometry import Array, identity
 from .._model.task import JointMove, Move, Problem, Step, Trigger
+from .carries import Moment
+from .holds import SAME_POSE
 from .jobs import Job, TaskGraph
 
-_SAME_POSE = 1e-5
+_LEVEL = 1e-4
+"""Metres or radians."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,54 +65,157 @@ def spins_of(job: Job) -> tuple[float, ...] | None:
     return tuple(spin for spin in listed[0] if all(spin in others for others in listed)) or listed[0][:1]
 
 
+@dataclass(frozen=True, eq=False)
+class Departure:
+    """A part in a hand sets off from `pose`, and another may have come to lie on it.
+
+    That is within the operation `first`, if it is also `last`, and else on the way from the one to the other.
+    """
+
+    part: str
+    pose: Array
+    first: int
+    last: int
+    turn: float
+    """When, on the scale of `Handling.lives`."""
+    level: bool = False
+    """Whether it surely slides sideways or down."""
+
+
+@dataclass(eq=False)
+class _Hand:
+    """The hand of a job's first arm, at its first spin."""
+
+    arm: Arm
+    spin: float
+    grips: dict[str, Array] = field(default_factory=dict)
+    flange: Array = field(default_factory=identity)
+    """Its pose where it last handled a part or held still."""
+    still_there: bool = False
+
+    def stop_at(self, aim: ToolAim, move: Move | JointMove) -> None:
+        self.flange, self.still_there = _flange_at(self.arm, aim, move), True
+
+
 class Handling:
-    """Every pose at which a part rests. A job's first arm and spin settle them; other choices must agree."""
+    """Every pose at which a part lies or is held still. A job's first arm and spin settle them; others must agree."""
 
     def __init__(self, problem: Problem, task_graph: TaskGraph) -> None:
-        self._work = task_graph
+        self._graph, self._holds = task_graph, task_graph.holds
         self.placements = [Placement(name, part.pose, -1, -1) for name, part in problem.task.parts.items()]
-        self.handled: dict[tuple[int, int], int] = {}
-        """For an (operation, action) that attaches or detaches, the placement that it ends or begins."""
-        flanges = {
-            key: pose
-            for job in task_graph.jobs
-            for key, pose in self._flanges(job, problem.cell.arms[job.robots[0]], (spins_of(job) or (0.0,))[0])
-        }
-        latest, grips = {p.part: k for k, p in enumerate(self.placements)}, {}
-        for key in sorted(flanges, key=lambda key: (task_graph.rank[key[0]], key[1])):
-            trigger = self._trigger(key)
-            if trigger.type == "attach":
-                taken = self.placements[latest[trigger.name]]
-                self.placements[latest[trigger.name]] = replace(taken, take=key[0])
-                grips[trigger.name] = np.linalg.inv(flanges[key]) @ taken.pose
-            else:
-                latest[trigger.name] = len(self.placements)
-                self.placements.append(Placement(trigger.name, flanges[key] @ grips[trigger.name], key[0], -1))
-            self.handled[key] = latest[trigger.name]
+        self.lives = [(-math.inf, math.inf)] * len(self.placements)
+        """For each placement, from when until when it is there if the operations run one by one, in their order."""
+        self.handled: dict[Moment, int] = {}
+        """For an action that takes a part up or puts it down, the placement that it ends or begins."""
+        self.offered: dict[int, dict[str, int]] = {}
+        """For an operation after which its arm holds or stays, the placement of each part that it then has."""
+        self.departures: list[Departure] = []
+        self._handed_over: dict[int, list[str]] = {}
+        for carry in task_graph.carries:
+            for moment in (carry.attach, carry.giver.detach) if carry.giver and carry.giver.detach else ():
+                self._handed_over.setdefault(moment[0], []).append(carry.part)
+        self._poses: dict[Moment, Array] = {}
+        self._latest = {placement.part: k for k, placement in enumerate(self.placements)}
+        self._owners: dict[str, _Hand] = {}
+        self._unmoved: dict[str, int] = {}
+        self._turn = 0
+        hands = {job: _Hand(problem.cell.arms[job.robots[0]], (spins_of(job) or (0.0,))[0]) for job in task_graph.jobs}
+        hand_of = {number: hand for job, hand in hands.items() for number in job.operations}
+        for number in task_graph.order:
+            self._run(number, hand_of[number])
+        for job, hand in hands.items():
+            self._set_off(hand, job.operations[-1], job.operations[-1])
 
-    def grips(self, job: Job, arm: Arm, spin: float) -> dict[tuple[int, int], Array] | None:
-        """The part's pose on the flange at each attach, or None if a part would not land on its placement."""
+    def grips(self, job: Job, arm: Arm, spin: float) -> dict[Moment, Array] | None:
+        """The part's pose on the flange at each attach, or None if a part would miss one of its placements."""
         grips, holding = {}, {}
-        for key, pose in self._flanges(job, arm, spin):
-            trigger, placement = self._trigger(key), self.placements[self.handled[key]]
-            if trigger.type == "attach":
-                grips[key] = holding[trigger.name] = np.linalg.inv(pose) @ placement.pose
-            elif np.abs(pose @ holding[trigger.name] - placement.pose).max() > _SAME_POSE:
-                return None
-        return grips
-
-    def _trigger(self, key: tuple[int, int]) -> Trigger:
-        action = self._work.operations[key[0]][1].actions[key[1]]
-        assert isinstance(action, Trigger)
-        return action
-
-    def _flanges(self, job: Job, arm: Arm, spin: float) -> Iterator[tuple[tuple[int, int], Array]]:
-        """The flange's pose at each attach and detach of a job."""
         for number in job.operations:
-            step, operation = self._work.operations[number]
+            step, operation = self._graph.operations[number]
+            aim, due = aim_of(arm, step, spin), []
             for k, action in enumerate(operation.actions):
                 if isinstance(action, Move | JointMove):
                     move = action
-                elif isinstance(action, Trigger) and action.type != "signal":
-                    aim = aim_of(arm, step, spin)
-                    yield (number, k), aim.flange_pose(move) if isinstance(move, Move) else flange(arm, move.joints)
+                elif isinstance(action, Trigger) and action.type == "attach":
+                    grip = np.linalg.inv(_flange_at(arm, aim, move)) @ self._poses[number, k]
+                    grips[number, k] = holding[action.name] = grip
+                elif isinstance(action, Trigger) and action.type == "detach":
+                    due.append((move, holding[action.name], self._poses[number, k]))
+            due += [(move, holding[part], self.placements[k].pose) for part, k in self.offered.get(number, {}).items()]
+            if any(np.abs(_flange_at(arm, aim, at) @ grip - pose).max() > SAME_POSE for at, grip, pose in due):
+                return None
+        return grips
+
+    def unmoved_during(self, number: int) -> set[str]:
+        """The parts in the hand that an operation does not move from where they are held still."""
+        found = set(self._handed_over.get(number, ()))
+        if (previous := self._holds.continued_by(number)) >= 0 and self._holds.motionless(number):
+            found.update(self.offered[previous])
+        return found
+
+    def _run(self, number: int, hand: _Hand) -> None:
+        (step, operation), previous = self._graph.operations[number], self._holds.previous.get(number)
+        aim = aim_of(hand.arm, step, hand.spin)
+        if previous is not None and previous not in self._holds.stays:
+            self._set_off(hand, previous, number)
+        for k, action in enumerate(operation.actions):
+            self._turn += 1
+            if isinstance(action, Move | JointMove):
+                move = action
+                if hand.still_there and not self._holds.motionless(number, slice(k, k + 1)):
+                    self._set_off(hand, number, number, _slides(hand.flange, aim, action))
+            elif isinstance(action, Trigger) and action.type != "signal":
+                hand.stop_at(aim, move)
+                (self._attach if action.type == "attach" else self._detach)(action.name, (number, k), hand)
+        if number in self._holds.awaited or number in self._holds.stays:
+            hand.stop_at(aim, move)
+            self.offered[number] = {part: self._offer(part, number, hand) for part in hand.grips}
+
+    def _attach(self, part: str, moment: Moment, hand: _Hand) -> None:
+        k = self._unmoved[part] if part in self._owners else self._latest[part]
+        if part not in self._owners:
+            self.handled[moment] = k
+            self.placements[k] = replace(self.placements[k], take=moment[0])
+            self.lives[k] = self.lives[k][0], self._turn
+        self._poses[moment] = self.placements[k].pose
+        self._owners[part] = hand
+        hand.grips[part] = np.linalg.inv(hand.flange) @ self.placements[k].pose
+
+    def _detach(self, part: str, moment: Moment, hand: _Hand) -> None:
+        self._poses[moment] = hand.flange @ hand.grips.pop(part)
+        if self._owners[part] is hand:
+            del self._owners[part]
+            self._unmoved.pop(part, None)
+            self.handled[moment] = self._latest[part] = self._place(Placement(part, self._poses[moment], moment[0], -1))
+
+    def _offer(self, part: str, number: int, hand: _Hand) -> int:
+        """The placement at which a hand holds a part still after an operation. One lasts until the part moves."""
+        if part not in self._unmoved:
+            pose = hand.flange @ hand.grips[part]
+            self._unmoved[part] = self._place(Placement(part, pose, number, -1, in_hand=True))
+        k = self._unmoved[part]
+        if self._owners[part] is hand:
+            self.placements[k] = replace(self.placements[k], take=self._holds.following.get(number, -1))
+        return k
+
+    def _place(self, placement: Placement) -> int:
+        self.placements.append(placement)
+        self.lives.append((self._turn, math.inf))
+        return len(self.placements) - 1
+
+    def _set_off(self, hand: _Hand, first: int, last: int, level: bool = False) -> None:
+        for part, grip in hand.grips.items() if hand.still_there else ():
+            self._unmoved.pop(part, None)
+            self.departures.append(Departure(part, hand.flange @ grip, first, last, self._turn + 0.5, level))
+        hand.still_there = False
+
+
+def _flange_at(arm: Arm, aim: ToolAim, move: Move | JointMove) -> Array:
+    return aim.flange_pose(move) if isinstance(move, Move) else flange(arm, move.joints)
+
+
+def _slides(start: Array, aim: ToolAim, move: Move | JointMove) -> bool:
+    """Whether a move from a pose of the flange neither turns it nor takes it up."""
+    if not isinstance(move, Move) or move.via is not None:
+        return False
+    change = aim.flange_pose(move) - start
+    return bool(np.abs(change[:3, :3]).max() < _LEVEL and change[2, 3] < _LEVEL)

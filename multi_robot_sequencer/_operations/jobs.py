@@ -1,16 +1,18 @@
-"""The task as numbered operations, their precedence, and the jobs that an arm takes in one go."""
+"""The task as the jobs that an arm takes in one go, with all the precedence that parts, holds and fingers bring."""
 
-import heapq
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from itertools import pairwise
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 
 from .._model.errors import InputError
-from .._model.task import Operation, Problem, Step, Trigger
+from .._model.task import Problem, Step
+from .carries import Carry, find_carries
+from .holds import Holds, joins
+from .openings import Openings
+from .order import OperationOrder, in_order
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,53 +27,68 @@ class Job:
     """Whether it ends with a part in the hand, so that the arm can do nothing after it."""
 
 
-class TaskGraph:
-    """Operations are numbered in the file's order; `jobs` follow the file as far as precedence lets them."""
+class TaskGraph(OperationOrder):
+    """`jobs` follow the file as far as precedence lets them. Raises InputError if the task cannot be laid out so."""
 
     def __init__(self, problem: Problem) -> None:
-        task = problem.task
-        self.operations: list[tuple[Step, Operation]] = [(s, o) for s in task.steps for o in s.operations]
-        number = {(s.name, o.name): k for k, (s, o) in enumerate(self.operations)}
-        edges = {(number[a], number[b]) for a, b in task.precedence()}
-        self.order = _in_order(len(self.operations), edges)
-        self.rank = np.argsort(self.order)
-        self.handlings: dict[str, list[int]] = {name: [] for name in task.parts}
-        """For each part, the operations that attach and detach it, by turns."""
-        for k in self.order:
-            for action in self.operations[k][1].actions:
-                if isinstance(action, Trigger) and action.type != "signal":
-                    self.handlings[action.name].append(k)
-        edges |= {(a, b) for handled in self.handlings.values() for a, b in pairwise(handled) if a != b}
-        self.predecessors: list[list[int]] = [[] for _ in self.operations]
-        for a, b in sorted(edges):
-            self.predecessors[b].append(a)
-        self.follows = np.zeros((len(self.operations),) * 2, np.bool_)
-        """follows[b, a]: a must end before b starts, directly or not."""
-        for k in self.order:
-            for earlier in self.predecessors[k]:
-                self.follows[k] |= self.follows[earlier]
-                self.follows[k, earlier] = True
-        self.jobs = self._sorted([self._job(group) for group in self._groups()], edges)
+        super().__init__(problem.task)
+        self.carries = find_carries(self)
+        jobs = [self._job(group) for group in self._groups()]
+        numbers, robots = [job.operations for job in jobs], [job.robots for job in jobs]
+        self.holds = Holds(self, self.carries, numbers, robots)
+        self.openings = Openings(problem.cell, self, numbers, robots)
+        jobs = [replace(job, robots=able) for job, able in zip(jobs, self.openings.robots, strict=True)]
+        self.teams = self._teams(jobs)
+        """The jobs in groups, each of which waits only for those before it, and for its own."""
+        self.jobs = [job for team in self.teams for job in team]
+        if self.hold_edges:
+            stage = {number: k for k, team in enumerate(self.teams) for job in team for number in job.operations}
+            self.keep_in_stages([stage[number] for number in range(len(self.operations))])
 
     def _groups(self) -> list[list[int]]:
         """The operations of each job."""
-        links = [(k - 1, k) for k in range(1, len(self.order)) if self.operations[k][0] is self.operations[k - 1][0]]
-        links += [
-            pair for handled in self.handlings.values() for pair in zip(handled[::2], handled[1::2], strict=False)
+        count = len(self.operations)
+        links = [(k - 1, k) for k in range(1, count) if self.operations[k][0] is self.operations[k - 1][0]]
+        links += [(carry.attach[0], carry.detach[0]) for carry in self.carries if carry.detach]
+        across_steps = [
+            carry
+            for carry in self.carries
+            if carry.detach is None or self.operations[carry.attach[0]][0] is not self.operations[carry.detach[0]][0]
         ]
         while True:
-            groups = _components(len(self.order), links, "weak")
-            carrying = [g for g in groups if self.operations[g[0]][0] is not self.operations[g[-1]][0]]
-            forced = [(a[0], b[0]) for a in carrying for b in groups if a is not b and self._entwined(a, b)]
+            groups = _components(count, links, "weak")
+            group_of = {number: group for group in groups for number in group}
+            forced = [
+                (carry.attach[0], group[0])
+                for carry in across_steps
+                for group in groups
+                if group is not group_of[carry.attach[0]]
+                and self._falls_within(group, carry, group_of[carry.attach[0]])
+            ]
             if not forced:
                 return groups
             links += forced
 
-    def _entwined(self, a: list[int], b: list[int]) -> bool:
-        """Whether precedence mixes two groups that only one arm, the same, can run."""
-        if not (self.follows[np.ix_(a, b)].any() and self.follows[np.ix_(b, a)].any()):
+    def _falls_within(self, group: list[int], carry: Carry, carrier: list[int]) -> bool:
+        """Whether a group must be run by the arm of a carry, in the midst of the group `carrier`."""
+        if not self.follows[np.ix_(group, carrier)].any():
             return False
-        return len({*self._robots(a), *self._robots(b)}) == 1
+        own, carriers = self._robots(group), self._robots(carrier)
+        if len({*own, *carriers}) == 1 and (carry.detach is None or self.follows[np.ix_(carrier, group)].any()):
+            return True
+        if not (self.hold_edges and {*own} & {*carriers} and self.follows[group, carry.attach[0]].all()):
+            return False
+        if carry.detach and self.follows[group, carry.detach[0]].any():
+            return False
+        awaited = {worker for holding, worker in self.hold_edges if holding in carrier}
+        handles_it = any(other.part == carry.part and other.attach[0] in group for other in self.carries)
+        if handles_it or not awaited.isdisjoint(group):
+            return False
+        # It is how the carrier presents the part, or how it goes on from where it has held.
+        workers = {worker for holding, worker in self.hold_edges if holding in group} - awaited - {*carrier}
+        return any(carry.part in self.operations[worker][1].works_on() for worker in workers) or any(
+            joins(self, holding, group[0]) for holding, _ in self.hold_edges if holding in carrier
+        )
 
     def _robots(self, group: list[int]) -> tuple[str, ...]:
         steps = [self.operations[k][0] for k in group]
@@ -86,18 +103,18 @@ class TaskGraph:
             cause = "no arm may run them all" if not robots else "an arm carries no part during a tool change"
             names = ", ".join(repr(step.name) for step in steps)
             raise InputError(f"{steps[0].place}: a part is carried through the steps {names}, but {cause}")
-        last = any(len(handled) % 2 and handled[-1] in group for handled in self.handlings.values())
+        last = any(carry.detach is None and carry.attach[0] in group for carry in self.carries)
         return Job(steps, tuple(operations), robots, next(iter(tools), None), last)
 
-    @staticmethod
-    def _sorted(jobs: list[Job], edges: set[tuple[int, int]]) -> list[Job]:
-        jobs.sort(key=lambda job: job.last)
+    def _teams(self, jobs: list[Job]) -> list[list[Job]]:
+        jobs = sorted(jobs, key=lambda job: job.last)
         job_of = {k: number for number, job in enumerate(jobs) for k in job.operations}
-        links = [(job_of[a], job_of[b]) for a, b in edges]
-        knots = _components(len(jobs), links, "strong")
-        knot_of = {job: number for number, knot in enumerate(knots) for job in knot}
-        between = {(knot_of[a], knot_of[b]) for a, b in links if knot_of[a] != knot_of[b]}
-        return [jobs[job] for knot in _in_order(len(knots), between) for job in knots[knot]]
+        links = [(job_of[a], job_of[b]) for a, b in self.edges]
+        links += [(job_of[worker], job_of[holding]) for holding, worker in self.hold_edges]
+        teams = _components(len(jobs), links, "strong")
+        team_of = {job: number for number, team in enumerate(teams) for job in team}
+        between = {(team_of[a], team_of[b]) for a, b in links if team_of[a] != team_of[b]}
+        return [[jobs[job] for job in teams[team]] for team in in_order(len(teams), between)]
 
 
 def _components(count: int, links: Sequence[tuple[int, int]], connection: str) -> list[list[int]]:
@@ -110,19 +127,3 @@ def _components(count: int, links: Sequence[tuple[int, int]], connection: str) -
     for member, label in enumerate(labels):
         found.setdefault(label, []).append(member)
     return list(found.values())
-
-
-def _in_order(count: int, edges: Iterable[tuple[int, int]]) -> list[int]:
-    """The topological order that takes low numbers first, which graphlib does not promise."""
-    waiting, successors = [0] * count, [list[int]() for _ in range(count)]
-    for a, b in edges:
-        waiting[b] += 1
-        successors[a].append(b)
-    ready, order = [k for k in range(count) if not waiting[k]], []
-    while ready:
-        order.append(heapq.heappop(ready))
-        for successor in successors[order[-1]]:
-            waiting[successor] -= 1
-            if not waiting[successor]:
-                heapq.heappush(ready, successor)
-    return order

@@ -8,9 +8,7 @@ from .._collision.tracks import ticks_for
 from .._model.geometry import Array
 from .._model.task import Operation, Step
 from .handling import ToolAim
-
-Load = tuple[tuple[str, Array], ...]
-"""The tool and parts in a hand: each body's name and its pose on the flange."""
+from .hands import Load
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +27,17 @@ class Rest:
     after: frozenset[int]
     before: frozenset[int]
     """Task operations that must have ended, and that may not have begun, for those parts to be elsewhere."""
+    awaited: frozenset[int] = frozenset()
+    """For a hold: the task operations that must have ended before the arm leaves; as in `Motion.after`."""
+    stays: bool = False
+    """Whether the arm may make no traverse from here: its next operation starts in this very posture."""
+    offered: int = 0
+    """How many of the last rows of `held` are parts that count as placements, and not as moving, while it stands."""
+
+    @property
+    def held_standing(self) -> Held:
+        """The rows that other arms must keep their clearance from while this one stands here."""
+        return self.held[: len(self.held) - self.offered]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

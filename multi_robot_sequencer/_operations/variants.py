@@ -4,7 +4,7 @@ import heapq
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import count
+from itertools import count, takewhile
 
 import numpy as np
 
@@ -53,7 +53,7 @@ class JobAssignment:
             cls(context, branches, arm, None, tool),
             tool_change(context.arms[arm].tools[tool], verb),
         )
-        load = context.tool_load(arm, tool if verb == "park" else None)
+        load = context.tool_load(arm, tool if verb == "park" else None) + context.hands.before(arm, None)
         grips = dict.fromkeys(range(len(operation.actions)), np.eye(4))
         assignment._growth = assignment._grow_alone(
             VariantRequest(arm, -1, None, operation, tool, ToolAim(np.eye(4)), load, grips)
@@ -155,11 +155,13 @@ class JobAssignment:
         grips = context.handling.grips(job, arm, spin)
         if grips is None:
             return None
+        load += context.hands.before(self.arm, job.operations[0])
         for number in job.operations:
             step, operation = context.task_graph.operations[number]
+            sweeps = context.hands.sweeps(self.arm, number)
             own = {action: grip for (owner, action), grip in grips.items() if owner == number}
             aim = replace(aim_of(arm, step, spin), blend_share=self._blend_share)
-            requests.append(VariantRequest(self.arm, number, step, operation, None, aim, load, own))
+            requests.append(VariantRequest(self.arm, number, step, operation, None, aim, load, own, sweeps))
             load = requests[-1].loads()[-1]
         return requests
 
@@ -187,8 +189,12 @@ class JobAssignment:
         while queue:
             _, spin, requests, waiting = heapq.heappop(queue)
             found = []
-            for request, heap in zip(requests, waiting, strict=True):
-                found.append(self._next_variant(request, heap, ticket))
+            for k, heap in enumerate(waiting):
+                if self._continues(requests[k]):
+                    heap.clear()
+                else:
+                    chain = iter(self._next_chain(requests[k:], heap, ticket))
+                found.append(next(chain, None))
                 if found[-1] is None and spin not in started:
                     break
             else:
@@ -201,6 +207,26 @@ class JobAssignment:
                 if nearest := [heap[0][0] for heap in waiting if heap]:
                     heapq.heappush(queue, (sum(nearest) / len(nearest), spin, requests, waiting))
                 yield
+
+    def _continues(self, request: VariantRequest) -> bool:
+        return self._context.task_graph.holds.continued_by(request.number) >= 0
+
+    def _next_chain(
+        self, requests: Sequence[VariantRequest], heap: list[tuple[float, int, Array, bool]], ticket: Iterator[int]
+    ) -> list[OperationVariant]:
+        """A variant for the first request, and one for each that goes on from the posture in which a hold ends."""
+        while first := self._next_variant(requests[0], heap, ticket):
+            chain = [first]
+            try:
+                for request in takewhile(self._continues, requests[1:]):
+                    chain.append(build_variant(self._context, request, chain[-1].end.q, rough=self.able))
+                    if not np.array_equal(chain[-1].start.q, chain[-2].end.q):
+                        raise Refusal(Cause.SINGULARITY)
+            except Refusal as refusal:
+                self._note(refusal, request)
+            else:
+                return chain
+        return []
 
     def _next_variant(
         self, request: VariantRequest, heap: list[tuple[float, int, Array, bool]], ticket: Iterator[int]

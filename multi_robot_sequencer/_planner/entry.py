@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Callable
 from dataclasses import replace
 
+from .._diagnosis.riders import riders
 from .._diagnosis.slowdowns import slowdowns
 from .._files import InputWarning
 from .._kinematics.solver import IkSolver
@@ -56,7 +57,7 @@ def plan(
     )
     if slow := slowdowns(problem, found):
         found = replace(found, record={**found.record, "slowdowns": slow})
-    for message in slow:
+    for message in (*slow, *riders(problem, found)):
         warnings.warn(message, InputWarning, stacklevel=2)
     named = {"scheduler": scheduler, **({"preset": preset} if preset else {})}
     threads = int(workers) if isinstance(method, Settings) else 1

@@ -33,7 +33,7 @@ class Activity:
 
 
 @dataclass(frozen=True)
-class Handover:
+class Succession:
     """Operations of two arms, of which the task has the first end before the second starts."""
 
     first: ScheduledOperation
@@ -93,7 +93,13 @@ def _moving(trajectory: Trajectory) -> list[tuple[float, float]]:
     return spans
 
 
-def handovers(problem: Problem, plan: Plan) -> list[Handover]:
+def holds(problem: Problem, plan: Plan) -> list[Succession]:
+    """Those in which the arm of the first stands still until the second has ended."""
+    run = {(operation.step, operation.name): operation for operation in plan.operations}
+    return [Succession(run[a], run[b]) for a, b in problem.task.holds() if a in run and b in run]
+
+
+def successions(problem: Problem, plan: Plan) -> list[Succession]:
     run = {(operation.step, operation.name): operation for operation in plan.operations}
     pairs = [(run[a], run[b]) for a, b in dict.fromkeys(problem.task.precedence()) if a in run and b in run]
-    return [Handover(first, second) for first, second in pairs if first.robot != second.robot]
+    return [Succession(first, second) for first, second in pairs if first.robot != second.robot]

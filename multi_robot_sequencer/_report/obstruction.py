@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._checking import Mirror
-from .._checking.mirror import FORGIVEN
+from .._checking.mirror import FORGIVEN, offered
 from .._checking.narrow import find_contacts, make_cases
 from .._checking.scene import NO_ARM, box_gaps
+from .._checking.structure import read_runs
 from .._model.geometry import Array, Indices
 from .._model.plan import Plan
 from .._model.task import Problem
@@ -36,6 +37,7 @@ class Rehearsal:
 
     def __init__(self, problem: Problem, plan: Plan, mirror: Mirror) -> None:
         self._scene, self._exempt = mirror.scene(plan, plan.trajectories), mirror.exempt
+        self._offers = mirror.offers(self._scene, plan, read_runs(problem, plan)[0])
         self._arms = list(problem.cell.arms)
         self._clearance = problem.cell.clearance
         self._step = max(_STEP, plan.makespan / _MOST_STEPS)
@@ -61,6 +63,7 @@ class Rehearsal:
         a, b, step = np.nonzero(box_gaps(own_boxes[:, None], boxes[None]) < self._clearance)
         pairs, moments = np.column_stack([own[a], others[b]]), np.column_stack([own_times[step], times[step]])
         checked = ~self._exempt[scene.body[pairs[:, 0]], scene.body[pairs[:, 1]]]
+        checked &= ~offered(scene, self._offers, pairs, moments[:, [0, 0]])
         pairs, moments = pairs[checked], moments[checked]
         limits = np.where(resting[pairs[:, 1]], 0.0, self._clearance) - FORGIVEN
         any_lag = np.full(len(pairs), np.inf)

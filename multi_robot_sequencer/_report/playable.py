@@ -22,7 +22,12 @@ def playable(cell: Cell, plan: Plan) -> Plan:
         makespan=plan.makespan if _sane(plan.makespan) else 0.0,
         lower_bound=plan.lower_bound if _sane(plan.lower_bound) else 0.0,
         operations=tuple(o for o in plan.operations if o.robot in arms and _sane([o.start, o.end])),
-        events=tuple(sorted((e for e in plan.events if _sane(e.time)), key=lambda event: event.time)),
+        events=tuple(
+            sorted(
+                (e for e in plan.events if _sane([e.time, e.position or 0.0, e.seconds or 0.0])),
+                key=lambda event: event.time,
+            )
+        ),
         trajectories={name: t for name, t in plan.trajectories.items() if name in arms and _plays(arms[name], t)},
     )
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._kinematics.playback import Placement, joint_values, placements
+from .._kinematics.playback import Placement, articulated, finger_courses, joint_values, placements
 from .._model.cell import Arm
 from .._model.plan import Plan
 from .._model.task import Move, Problem
@@ -13,9 +13,10 @@ from .posing import describe_posing
 
 def describe_scene(problem: Problem, plan: Plan | None) -> Json:
     appearance = Appearance()
-    bodies = _bodies(problem, plan, appearance)
+    rigs = [articulated(arm) if plan else arm for arm in problem.cell.arms.values()]
+    bodies = _bodies(problem, rigs, plan, appearance)
     return {
-        "arms": [_arm(arm, plan) for arm in problem.cell.arms.values()],
+        "arms": [_arm(arm, rig, plan) for arm, rig in zip(problem.cell.arms.values(), rigs, strict=True)],
         "bodies": bodies,
         "posing": None if plan else describe_posing(problem, appearance),
         "meshes": appearance.meshes,
@@ -24,7 +25,8 @@ def describe_scene(problem: Problem, plan: Plan | None) -> Json:
     }
 
 
-def _arm(arm: Arm, plan: Plan | None) -> Json:
+def _arm(arm: Arm, rig: Arm, plan: Plan | None) -> Json:
+    """`rig` is the arm as it is drawn: with frames for its fingers, if a plan may move them."""
     trajectory = plan.trajectories.get(arm.name) if plan else None
     motion = None
     if trajectory is not None and len(trajectory.times) > 1:
@@ -38,17 +40,18 @@ def _arm(arm: Arm, plan: Plan | None) -> Json:
         "jointNames": arm.joint_names,
         "base": matrix(arm.base),
         "joints": [
-            {**vars(joint), "origin": matrix(joint.origin), "axis": joint.axis.tolist()} for joint in arm.joints
+            {**vars(joint), "origin": matrix(joint.origin), "axis": joint.axis.tolist()} for joint in rig.joints
         ],
         "flangeFrame": arm.flange_frame,
         "flangeOffset": matrix(arm.flange_offset),
         "velocity": arm.velocity.tolist(),
         "start": joint_values(arm, plan, 0.0).tolist(),
         "motion": motion,
+        "fingers": [{"times": t.tolist(), "values": values.tolist()} for t, values in finger_courses(arm, plan)],
     }
 
 
-def _bodies(problem: Problem, plan: Plan | None, appearance: Appearance) -> list[Json]:
+def _bodies(problem: Problem, rigs: list[Arm], plan: Plan | None, appearance: Appearance) -> list[Json]:
     """Links and fixtures have one `pose`; tools and parts have `placements` in time."""
     arms = list(problem.cell.arms)
     history = placements(problem, plan)
@@ -58,7 +61,7 @@ def _bodies(problem: Problem, plan: Plan | None, appearance: Appearance) -> list
         return {"start": max(placement.start, -1.0), "holder": holder, "pose": matrix(placement.pose)}
 
     bodies: list[Json] = []
-    for index, arm in enumerate(problem.cell.arms.values()):
+    for index, arm in enumerate(rigs):
         for link in arm.links:
             where = {"arm": index, "frame": link.frame, "pose": matrix(link.body.pose)}
             bodies.append({"name": link.body.name, "role": "link", "pieces": appearance.of_link(link), **where})

@@ -10,7 +10,7 @@ from .._checking import least_distances
 from .._kinematics.playback import placements
 from .._model.plan import Plan
 from .._model.task import Problem
-from .activities import Activity, Handover, activities, handovers, title
+from .activities import Activity, Succession, activities, successions, title
 from .critical import TIGHT, Stretch, critical_path
 from .encoding import Json, packed
 from .paths import tool_path
@@ -26,7 +26,7 @@ def describe_plan(problem: Problem, plan: Plan, valid: bool) -> Json:
     arms = problem.cell.arms
     number = {name: k for k, name in enumerate(arms)}
     doing = {name: activities(name, plan) for name in arms}
-    precedence = handovers(problem, plan)
+    precedence = successions(problem, plan)
     causes = explain_waits(problem, plan, doing, precedence) if valid else {}
     critical = _critical_path(doing, precedence, causes, problem.cell.lag) if valid else []
     ends = [*(float(t.times[-1]) for t in plan.trajectories.values()), *(o.end for o in plan.operations)]
@@ -47,7 +47,7 @@ def describe_plan(problem: Problem, plan: Plan, valid: bool) -> Json:
             for own in doing.values()
             for a in own
         ],
-        "precedence": [_arrow(handover, number) for handover in precedence],
+        "precedence": [_arrow(succession, number) for succession in precedence],
         "critical": [{"arm": number[stretch.arm], "start": stretch.start, "end": stretch.end} for stretch in critical],
         "paths": [tool_path(arm, plan, doing[name], history) for name, arm in arms.items()],
         **(_distances(problem, plan, duration) if len(arms) > 1 else {}),
@@ -55,10 +55,10 @@ def describe_plan(problem: Problem, plan: Plan, valid: bool) -> Json:
 
 
 def _critical_path(
-    doing: Mapping[str, list[Activity]], precedence: list[Handover], causes: Mapping[Activity, Cause], lag: float
+    doing: Mapping[str, list[Activity]], precedence: list[Succession], causes: Mapping[Activity, Cause], lag: float
 ) -> list[Stretch]:
     dependencies = [cause.dependency for cause in causes.values() if cause.dependency]
-    dependencies += [handover.dependency for handover in precedence if handover.slack <= TIGHT + lag]
+    dependencies += [succession.dependency for succession in precedence if succession.slack <= TIGHT + lag]
     return critical_path({arm: own[-1].end for arm, own in doing.items() if own}, dict.fromkeys(dependencies))
 
 
@@ -85,8 +85,8 @@ def _activity(activity: Activity, arm: int, cause: Cause | None, critical: list[
     return told
 
 
-def _arrow(handover: Handover, number: Mapping[str, int]) -> Json:
-    first, second = handover.first, handover.second
+def _arrow(succession: Succession, number: Mapping[str, int]) -> Json:
+    first, second = succession.first, succession.second
     return {
         "from": {"arm": number[first.robot], "time": first.end},
         "to": {"arm": number[second.robot], "time": second.start},

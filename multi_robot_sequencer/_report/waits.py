@@ -7,8 +7,8 @@ from itertools import takewhile
 from .._checking import Mirror
 from .._model.plan import Plan
 from .._model.task import Problem
-from .activities import Activity, Handover, title
-from .critical import Dependency
+from .activities import Activity, Succession, holds, title
+from .critical import TIGHT, Dependency
 from .obstruction import Obstruction, Rehearsal
 
 _SOONER = (0.1, 0.4)
@@ -30,24 +30,42 @@ def explain_waits(
     problem: Problem,
     plan: Plan,
     activities: Mapping[str, list[Activity]],
-    handovers: list[Handover],
+    successions: list[Succession],
     cancelled: Callable[[], bool] = lambda: False,
 ) -> dict[Activity, Cause]:
     """The cause of each wait of a valid plan, or of those found until it is cancelled."""
-    causes = {}
+    causes, held = {}, holds(problem, plan)
     with Mirror(problem) as mirror:
         rehearsal = Rehearsal(problem, plan, mirror)
         for own in activities.values():
             for k, wait in enumerate(own):
                 if wait.kind == "wait" and not cancelled():
                     run = [wait, *takewhile(lambda activity: activity.kind != "wait", own[k + 1 :])]
-                    causes[wait] = _cause(run, handovers, rehearsal, activities, problem.cell.lag)
+                    hold = _hold(wait, held, problem.cell.lag)
+                    causes[wait] = hold or _cause(run, successions, rehearsal, activities, problem.cell.lag)
     return causes
+
+
+def _hold(wait: Activity, held: list[Succession], lag: float) -> Cause | None:
+    """For a wait that lasts about as long as a hold makes it."""
+    own = (hold for hold in held if hold.first.robot == wait.arm and hold.first.end < wait.end)
+    hold = max(own, key=lambda hold: hold.second.end, default=None)
+    if hold is None or not wait.start < hold.second.end + lag <= wait.end + TIGHT:
+        return None
+    work, spare = hold.second, wait.end - hold.second.end - lag
+    if spare > _SOONER[-1]:
+        return None
+    return Cause(
+        f"holding still until {work.robot} has finished {title(work)}",
+        f"The task has it hold for that, from the end of {title(hold.first)}.",
+        work.robot,
+        Dependency(wait.arm, wait.end, work.robot, work.end),
+    )
 
 
 def _cause(
     run: list[Activity],
-    handovers: list[Handover],
+    successions: list[Succession],
     rehearsal: Rehearsal,
     activities: Mapping[str, list[Activity]],
     lag: float,
@@ -56,23 +74,23 @@ def _cause(
     wait = run[0]
     length = wait.end - wait.start
     operations = {activity.operation for activity in run if activity.kind == "operation"}
-    handover = min((h for h in handovers if h.second in operations), key=lambda h: h.slack, default=None)
+    succession = min((s for s in successions if s.second in operations), key=lambda s: s.slack, default=None)
     for sooner in (*(seconds for seconds in _SOONER if seconds < length), length):
         tight = sooner <= _SOONER[-1]
-        if handover and handover.slack < sooner + lag:
-            return _precedence(handover, tight)
+        if succession and succession.slack < sooner + lag:
+            return _precedence(succession, tight)
         if found := rehearsal.obstruction(wait.arm, wait.end, run[-1].end, sooner + lag):
             return _obstruction(wait.arm, found, sooner, activities[found.by], tight)
     return Cause("with nothing in its way", "Without this wait, it would break no precedence and meet no other arm.")
 
 
-def _precedence(handover: Handover, tight: bool) -> Cause:
-    first, second = handover.first, handover.second
+def _precedence(succession: Succession, tight: bool) -> Cause:
+    first, second = succession.first, succession.second
     return Cause(
         f"for {first.robot} to finish {title(first)}",
         f"The task puts {title(second)} after it.",
         first.robot,
-        handover.dependency if tight else None,
+        succession.dependency if tight else None,
     )
 
 

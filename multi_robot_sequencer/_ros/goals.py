@@ -75,7 +75,7 @@ def _step(step: msg.Step) -> dict[str, Any]:
 def _operation(step: msg.Step, operation: msg.Operation) -> dict[str, Any]:
     place = f"goal: steps['{step.name}'].operations['{operation.name}'].actions"
     actions = [_action(action, f"{place}[{k}]") for k, action in enumerate(operation.actions)]
-    optional = _given(after=list(operation.after), touch=list(operation.touch))
+    optional = _given(after=list(operation.after), touch=list(operation.touch), hold=list(operation.hold))
     return {"name": operation.name, "actions": actions} | optional
 
 
@@ -88,6 +88,10 @@ def _action(action: msg.Action, place: str) -> dict[str, Any]:
         return {"move": {"joints": list(action.joints)} | _given(speed=action.speed)}
     if action.type == msg.Action.WAIT:
         return {"wait": action.seconds} | _given(until=action.until)
+    if action.type == msg.Action.FINGERS:
+        if len(set(action.finger_names)) != len(action.joints) or len(action.finger_names) != len(action.joints):
+            raise InputError(f"{place}: finger_names needs one name, each once, for each value of joints")
+        return {"fingers": dict(zip(action.finger_names, action.joints, strict=True)), "seconds": action.seconds}
     if action.type in _TRIGGERS:
         return {_TRIGGERS[action.type]: action.name}
     raise InputError(f"{place}: {action.type} is not a type of action")

@@ -61,7 +61,9 @@ class Conflicts:
         if motion not in self._sweeps:
             arm, (first, last) = motion.arm, motion.knots[[0, -1], 1 : 1 + motion.knots.shape[1] // 2]
             before, after = (
-                (motion.start.held, motion.end.held) if isinstance(motion, OperationVariant) else (motion.held,) * 2
+                (motion.start.held_standing, motion.end.held_standing)
+                if isinstance(motion, OperationVariant)
+                else (motion.held,) * 2
             )
             moving = SweptVolume(track_of(self._scene, arm, motion.knots, motion.held), False)
             self._sweeps[motion] = self._stand(arm, first, before), moving, self._stand(arm, last, after)

@@ -7,15 +7,18 @@ from functools import cached_property
 import numpy as np
 
 from .._collision.tracks import TICK
+from .._model.cell import Arm
 from .._model.geometry import Array
 from .._model.plan import Event, Plan, ScheduledOperation
-from .._model.task import Trigger
+from .._model.task import FingerMove, Operation, Trigger
 from .._operations.context import PlanningContext
 from .._operations.motion import Motion, OperationVariant
 from .._trajectory.knots import standing, trajectory_of
 
 _SAME_TIME = 2e-6
 """Seconds: points must be a microsecond apart."""
+_ROUNDING = 2e-7
+"""Seconds by which an end may be moved back. Any more would cut a last wait short."""
 _START_DIGITS = 4
 """Of a second, to which all motions start."""
 
@@ -56,7 +59,7 @@ def plan_of(context: PlanningContext, timetable: Timetable) -> Plan:
         for arm, row in zip(context.arms, timetable.advanced, strict=True)
     }
     makespan = max(trajectory.times[-1] for trajectory in trajectories.values())
-    operations, events = [], []
+    operations, events = [], list[Event]()
     for start, variant in _in_order(timetable):
         robot = context.arms[variant.arm].name
         ends = tuple(
@@ -68,11 +71,19 @@ def plan_of(context: PlanningContext, timetable: Timetable) -> Plan:
                 step, variant.operation.name, robot, ends[0], ends[-1], ends, variant.aim.spin, variant.tool
             )
         )
-        triggers = zip(variant.operation.actions, ends, strict=True)
-        events += [Event(time, robot, a.type, a.name) for a, time in triggers if isinstance(a, Trigger)]
+        events += _events(context.arms[variant.arm], variant.operation, ends)
     events.sort(key=lambda event: event.time)
     names = {arm.name: arm.joint_names for arm in context.arms}
     return Plan(float(makespan), 0.0, tuple(operations), tuple(events), trajectories, names)
+
+
+def _events(arm: Arm, operation: Operation, ends: Sequence[float]) -> Iterator[Event]:
+    for k, action in enumerate(operation.actions):
+        if isinstance(action, Trigger):
+            yield Event(ends[k], arm.name, action.type, action.name)
+        elif isinstance(action, FingerMove) and arm.fingers:
+            for finger, position in arm.fingers.goals(action.positions).items():
+                yield Event(ends[k - 1], arm.name, "fingers", arm.fingers.names[finger], position, action.seconds)
 
 
 def _seconds(tick: float, offset: float) -> float:
@@ -84,7 +95,7 @@ def _end(tick: float, motion: Motion) -> float:
     """An end too close before the next possible start is moved onto it, since the two must share one point."""
     end = _seconds(tick, motion.knots[-1, 0])
     start = round(end, _START_DIGITS)
-    return start if abs(start - end) < _SAME_TIME else end
+    return start if -_ROUNDING < start - end < _SAME_TIME else end
 
 
 def _in_order(timetable: Timetable) -> Iterator[tuple[float, OperationVariant]]:

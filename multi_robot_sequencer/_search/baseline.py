@@ -5,9 +5,11 @@ import numpy as np
 from .._budget import Budget
 from .._diagnosis.deadlocks import deadlock_faults
 from .._diagnosis.diagnose import explain_unable
+from .._diagnosis.holds import hold_faults
 from .._model.errors import InputError
 from .._operations.building import retimed
 from .._operations.context import PlanningContext
+from .._operations.lineup import shared_out
 from .._operations.motion import Motion, OperationVariant
 from .._operations.refusal import Refusal
 from .._operations.variants import JobAssignment, VariantLibrary
@@ -34,14 +36,14 @@ def first_assignments(library: VariantLibrary, budget: Budget, vary: bool = True
     if None in assignments:
         unable = [job for job, assignment in enumerate(assignments) if assignment is None]
         raise InputError(*dict.fromkeys(fault.message for job in unable for fault in explain_unable(library, job)))
-    able, growing = [assignment for assignment in assignments if assignment], budget.share(0.3)
+    able, growing = shared_out(library, [assignment for assignment in assignments if assignment]), budget.share(0.3)
     quota = int(np.clip(_IN_ALL // max(len(task_graph.operations), 1), _FEWEST_VARIANTS, _MOST_VARIANTS)) if vary else 1
     for assignment in able:
         if not growing.spent():
             library.usable(assignment, quota)
     if vary:
         add_windings(library, able, quota // 2, growing)
-    if faults := deadlock_faults(library):
+    if faults := [*hold_faults(library), *deadlock_faults(library)]:
         raise InputError(*(fault.message for fault in faults))
     return able
 

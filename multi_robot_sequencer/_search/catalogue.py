@@ -226,7 +226,8 @@ class Catalogue:
             start=number,
             end=number,
             rounding=FULL_ROUNDING,
-            after=self._list(rest.after) if arriving else 0,
+            offered_rows=rest.offered,
+            after=self._list(rest.after if arriving else rest.awaited),
             before=0 if arriving else self._list(rest.before | self._homings(rest.overlaps)),
         )
         signature = 2 * number + 2  # Even, so that a leg's key can add a flag to it.
@@ -234,7 +235,8 @@ class Catalogue:
             signature=signature,
             family=signature,
             site=site,
-            overlaps=self._list(rest.overlaps),
+            stays=rest.stays,
+            overlaps=self._list(rest.overlaps.union(range(self.context.world.first_home) if rest.stays else ())),
             last_operation=NONE if arriving else rest.operation,
             next_operation=rest.operation if arriving else NONE,
         )

@@ -14,7 +14,7 @@ from .._compiled.records import Table
 from .._schedule.temporal_graph import NONE
 from .legs import knots_of
 from .rng import mix
-from .store import NO_TRACK, Box, MotionStore, held_by
+from .store import NO_TRACK, Box, MotionStore
 
 TRACKS_IN_BUFFER = 8
 """No track may take more than one part in this many of the buffer."""
@@ -27,7 +27,7 @@ _AGAINST_A_REST = _SHIFT
 @inner
 def _mover_count(store: MotionStore, number: int) -> int:
     motion = store.motions[number]
-    return link_count(store.scene, motion.arm) + motion.held_rows
+    return link_count(store.scene, motion.arm) + motion.held_rows - motion.offered_rows
 
 
 @inner
@@ -53,7 +53,8 @@ def _track(store: MotionStore, number: int) -> tuple[Track, bool]:
         usage.track_buffer = motion.track + size
     track = track_in(buffer, motion.track % len(buffer), movers, motion.ticks)
     if stale:
-        lay_track(store.scene, motion.arm, knots_of(store, number)[0], held_by(store, number), track)
+        held = store.held[motion.held_at : motion.held_at + motion.held_rows - motion.offered_rows]
+        lay_track(store.scene, motion.arm, knots_of(store, number)[0], held, track)
         _enclose(track, store.scene.clearance, store.boxes[number])
     return track, stale
 

@@ -46,6 +46,14 @@ def _bit(arm: int) -> int:
 
 
 @inner
+def _free_from(store: MotionStore, scratch: DecoderScratch, arm: int) -> int:
+    """The first tick at which an arm may move; NONE while it holds for something that is not yet placed."""
+    progress = scratch.arms[arm]
+    released = allowed_from(store.motions[progress.rest], store.lists, scratch.operations, store.lag)
+    return max(progress.free_from, released) if released >= 0 else NONE
+
+
+@inner
 def _leg(store: MotionStore, slot: Slot, start: int, end: int, avoids_homes: bool) -> int:
     """A leg, made if need be. One that is not found is noted, for a stronger planner to try."""
     if avoids_homes:
@@ -86,7 +94,8 @@ def _next_unit(store: MotionStore, candidate: Candidate, scratch: DecoderScratch
     count += 1
     if _slots_left(candidate, scratch, arm) > 1:
         following = candidate.slots[candidate.sequences[arm, progress.position + 1]]
-        if following.leaves_at_once and refuge_of(store, following) >= 0:
+        holds = store.motions[following.origin].after != 0
+        if following.leaves_at_once and not holds and refuge_of(store, following) >= 0:
             unit[count] = _leg(store, following, following.origin, following.refuge, False)
             count += unit[count] >= 0
     return count
@@ -153,7 +162,7 @@ def _append_unit(store: MotionStore, candidate: Candidate, scratch: DecoderScrat
 def _place(store: MotionStore, candidate: Candidate, scratch: DecoderScratch, unit: Indices) -> int:
     """Add a unit to its arm's timeline as early as it fits, and note in its slot what it waited for."""
     arm = store.motions[unit[0]].arm
-    slot, free_from = _next_slot(candidate, scratch, arm), scratch.arms[arm].free_from
+    slot, free_from = _next_slot(candidate, scratch, arm), _free_from(store, scratch, arm)
     time = allowed = blocker = waited_for = NONE
     for _ in range(3):
         allowed = _unit_allowed_from(store, scratch, unit, free_from)
@@ -183,7 +192,7 @@ def _make_way(
 ) -> int:
     """Move an arm out of a unit's way: on to its next operation's start, or to the first of some refuges to serve."""
     progress, left = scratch.arms[arm], _slots_left(candidate, scratch, arm)
-    if not left or progress.legs_made >= MOST_LEGS:
+    if not left or progress.legs_made >= MOST_LEGS or _free_from(store, scratch, arm) < 0:
         return _NOT_YET
     slot = _next_slot(candidate, scratch, arm)
     start, target = progress.rest, store.motions[slot.variant].start
@@ -203,14 +212,15 @@ def _make_way(
 @inner
 def _departure(store: MotionStore, candidate: Candidate, scratch: DecoderScratch, arm: int) -> int:
     """About when an arm could set off, or NONE if it is done or waits on something not yet placed."""
-    if not _slots_left(candidate, scratch, arm):
+    free_from = _free_from(store, scratch, arm)
+    if free_from < 0 or not _slots_left(candidate, scratch, arm):
         return NONE
     progress, slot = scratch.arms[arm], _next_slot(candidate, scratch, arm)
     if progress.legs_made == 0 and refuge_of(store, slot) >= 0:
-        return progress.free_from
+        return free_from
     goal = store.motions[slot.variant].start if _travels_early(candidate, scratch, arm) else slot.variant
     time = allowed_from(store.motions[goal], store.lists, scratch.operations, store.lag)
-    return max(progress.free_from, time - slot.travel_ticks) if time >= 0 else NONE
+    return max(free_from, time - slot.travel_ticks) if time >= 0 else NONE
 
 
 @inner
@@ -228,7 +238,10 @@ def _advance(store: MotionStore, candidate: Candidate, scratch: DecoderScratch, 
         leaves = _departure(store, candidate, scratch, blocker)
         in_ring = in_chain & _bit(blocker) != 0
         stays = in_ring or leaves < 0
-        if stays or leaves > max(arms[blocker].free_from, _departure(store, candidate, scratch, arm)) + _BRIEF:
+        if (
+            stays
+            or leaves > max(_free_from(store, scratch, blocker), _departure(store, candidate, scratch, arm)) + _BRIEF
+        ):
             outcome = _make_way(store, candidate, scratch, blocker, unit, USUAL_REFUGES if stays else NEAR_REFUGES)
             if outcome != _NOT_YET:
                 return outcome

@@ -78,10 +78,11 @@ def estimate(store: MotionStore, candidate: Candidate, scratch: DecoderScratch) 
                 slot = candidate.slots[sequence[position]]
                 variant = motions[slot.variant]
                 allowed = allowed_from(variant, lists, operations, store.lag)
-                if allowed < 0:
+                released = allowed_from(motions[slot.origin], lists, operations, store.lag)
+                if allowed < 0 or released < 0:
                     unfinished = True
                     break
-                end = max(allowed, end + slot.travel_ticks) + variant.ticks
+                end = max(allowed, max(end, released) + slot.travel_ticks) + variant.ticks
                 if not record_end(variant, end, lists, operations, store.lag):
                     return 2 * stuck_cost(candidate, arms)
                 scratch.slot_order[placed] = sequence[position]
@@ -117,4 +118,6 @@ def fill_tails(store: MotionStore, candidate: Candidate, scratch: DecoderScratch
         travel_ticks += slot.travel_ticks
         for earlier in members(store.lists, variant.after):
             tails[earlier].to_makespan = max(tails[earlier].to_makespan, tail.to_makespan + variant.ticks)
+        for awaited in members(store.lists, store.motions[slot.origin].after):
+            tails[awaited].to_makespan = max(tails[awaited].to_makespan, following.to_makespan)
     return travel_ticks

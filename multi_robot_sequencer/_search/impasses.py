@@ -23,7 +23,7 @@ def impasses(store: MotionStore, candidate: Candidate, scratch: DecoderScratch) 
     for arm in np.argsort(arms["free_from"], kind="stable").tolist():
         if arm not in done:
             slot = candidate.slots[candidate.sequences[arm, arms[arm].position]]
-            if is_allowed(store, scratch, slot.variant):
+            if is_allowed(store, scratch, slot.variant) and is_allowed(store, scratch, arms[arm].rest):
                 yield Impasse(tuple(arms["rest"].tolist()), int(slot.variant), int(slot.origin), done)
 
 

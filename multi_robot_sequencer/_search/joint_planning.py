@@ -127,8 +127,7 @@ class JointPlanner:
     def _may_leave(self, arm: int) -> bool:
         """An arm that holds a part for another may not."""
         rest = self._impasse.rests[arm]
-        leg = straight_leg(self._store, rest, rest)
-        return leg < 0 or is_allowed(self._store, self._scratch, leg)
+        return is_allowed(self._store, self._scratch, rest) and not self._store.rests[rest].stays
 
     def _add_goal(self) -> State | None:
         """The other moving arms keep their postures if they can, and else go part of the way home, or anywhere."""

@@ -14,6 +14,7 @@ from .._compiled.decorators import by_reference, inner, lean, view
 from .._compiled.records import Table
 from .._model.geometry import Array, Indices
 from .._schedule.temporal_graph import NONE, PackedArcs
+from .._trajectory.rest_to_rest import SAME_POSTURE
 from .rng import Rng
 
 REST, VARIANT, KNOTTED_LEG, POLYLINE_LEG = range(4)
@@ -37,6 +38,8 @@ class MotionRow(PackedArcs):
     held_at: int
     """Where the kernel's rows for its load begin in `held`."""
     held_rows: int
+    offered_rows: int
+    """As `Rest.offered`: the last of those, which its track leaves out."""
     rounding: int
     """Of a polyline's corners, in percent."""
     next_in_manoeuvre: int
@@ -57,6 +60,8 @@ class RestRow:
     """The operation that has just ended, or NONE. It tells which parts are gone."""
     next_operation: int
     """The operation that starts here, or NONE. It tells which parts are not there yet."""
+    stays: bool
+    """As `Rest.stays`. For a hold, the `after` of the rest's motion is what must end before the arm leaves."""
 
 
 class VariantRow:
@@ -139,11 +144,22 @@ class MotionStore(NamedTuple):
 
 
 @inner
+def _leaves(store: MotionStore, rest: int, points: Array) -> bool:
+    at, away = store.motions[rest].data_at, False
+    for k in range(points.shape[0]):
+        for j in range(points.shape[1]):
+            away |= abs(points[k, j] - store.numbers[at + j]) > SAME_POSTURE
+    return away
+
+
+@inner
 def add_motion(store: MotionStore, start: int, kind: int, data: Array) -> int:
-    """A new row for the arm and load of the rest `start`, or NONE if the store is full."""
+    """A new row for the arm and load of the rest `start`, or NONE if the store is full or the arm must stay."""
     usage = store.usage
     number = usage.motions
     if number == len(store.motions) or usage.numbers + data.size > len(store.numbers):
+        return NONE
+    if store.rests[start].stays and (kind != POLYLINE_LEG or _leaves(store, start, data)):
         return NONE
     motion, anchor = store.motions[number], store.motions[start]
     motion.kind = kind

@@ -1,6 +1,7 @@
 """From the rows of a store back to Python objects, and into another store."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from .._collision.scene import Held
 from .._model.geometry import Array
@@ -54,9 +55,13 @@ class StoreReader:
 
     def _row(self, scratch: DecoderScratch, arm: int) -> Iterator[tuple[int, Motion]]:
         timeline = scratch.timelines[arm][1 : scratch.arms[arm].timeline_length]
+        awaited = frozenset[int]()
         for start, number in zip(timeline["start"].tolist(), timeline["motion"].tolist(), strict=True):
             if number in self._catalogue.variants:
-                yield start, self._catalogue.variants[number]
+                variant = self._catalogue.variants[number]
+                # No leg may lie between a hold and the next operation, which must then wait in its place.
+                yield start, variant if awaited <= variant.after else replace(variant, after=variant.after | awaited)
+                awaited = variant.end.awaited
             elif self._store.motions[number].ticks:
                 if number not in self._legs:
                     self._legs[number] = self._leg(number)
@@ -68,6 +73,7 @@ class StoreReader:
             arm = self._catalogue.context.arms[leg.arm]
             knots = blended(knots, arm.velocity, arm.acceleration, leg.rounding / FULL_ROUNDING)
         after, before = self._task_operations(leg.after), self._task_operations(leg.before)
+        after |= self._task_operations(self._store.motions[leg.start].after)
         return Motion(arm=int(leg.arm), knots=knots, held=self._held(number), after=after, before=before)
 
     def _task_operations(self, at: int) -> frozenset[int]:

@@ -52,6 +52,8 @@ def _link(
         q = numbers[motions[origin].data_at :]
         if within_reach(q, goal, velocity, acceleration, (least - earlier.cost) * TICK):
             straight_ticks = straight_time(q, goal, velocity, acceleration) / TICK
+            if store.rests[origin].stays and straight_ticks > 0:
+                straight_ticks += NO_LEG_TICKS
             if earlier.cost + straight_ticks < least:
                 cost = earlier.cost + _leg_ticks(store, origin, target, straight_ticks)
                 if cost < least:

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._budget import Budget
 from .._compiled.records import dtype_of, new_record
+from .._operations.lineup import in_turn
 from .._operations.variants import JobAssignment
 from .._schedule.temporal_graph import NONE
 from .._schedule.timetable import Timetable
@@ -78,7 +79,7 @@ class AnnealingWorker:
         """Start from assignments in the given order, by their quickest variants. False if they cannot be laid out."""
         candidate = new_candidate(self.choices)
         numbers = {assignment: k for k, assignment in enumerate(self.catalogue.assignments)}
-        for assignment in assignments:
+        for assignment in in_turn(self.catalogue.context.task_graph, assignments):
             candidate.orders[assignment.arm, candidate.job_counts[assignment.arm]] = numbers[assignment]
             candidate.job_counts[assignment.arm] += 1
         if not self._complete(candidate, cost_noise):

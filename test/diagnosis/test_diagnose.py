@@ -120,12 +120,19 @@ def test_a_line_that_leaves_the_reach_between_its_ends(case, only_fault):
 
 def test_a_collision_of_the_hand_comes_with_the_touch_entry_that_allows_it(case, problem, only_fault):
     case.cell["fixtures"]["nest"] = box((0.1, 0.1, 0.01), -0.4, -0.3, 0.005)
-    case.cell["fixtures"]["clip"] = box((0.01, 0.01, 0.01), -0.38, -0.3, 0.1)
+    case.cell["fixtures"]["clip"] = box((0.01, 0.01, 0.01), -0.38, -0.3, 0.02)
     fault = only_fault()
-    assert "carry.pick on a: block collides with nest and block collides with clip" in fault.message
-    assert fault.bodies == ("block", "nest", "clip")
+    assert "carry.pick on a: block collides with clip and block collides with nest" in fault.message
+    assert fault.bodies == ("block", "clip", "nest")
     case.operation("carry", "pick")["touch"] = re.search(r"`touch: \[(.*)\]`", fault.message)[1].split(", ")
     assert diagnose(problem()) == []
+
+
+def test_no_touch_entry_is_offered_for_what_the_hand_would_pass_through(case, only_fault):
+    case.cell["fixtures"]["clip"] = box((0.01, 0.01, 0.01), -0.38, -0.3, 0.1)
+    assert only_fault().message.endswith("with clip; the hand would pass right through it, so move the waypoints")
+    case.task["parts"]["clip"] = case.cell["fixtures"].pop("clip")
+    assert only_fault().message.endswith("if clip is to come along, attach it too")
 
 
 def test_no_touch_entry_is_offered_for_a_link(case, only_fault):

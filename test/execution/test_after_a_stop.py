@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from crossing import CLEARANCE, crossing, least_gap
+from held_work import handover, held, stacked
 from simulated_cell import SimulatedCell, assert_smooth
 
 from multi_robot_sequencer import plan as make_plan
@@ -90,6 +91,21 @@ def test_arms_that_stand_too_close_are_not_moved(tmp_path):
 
     with pytest.raises(NoPlanError, match=r"(?s)must first be moved clear.*a/ball"):
         way_home(problem, stopped)
+
+
+def test_a_worker_leaves_a_held_part_before_its_holder_moves(tmp_path):
+    problem, plan = held().read(tmp_path)
+    legs = way_home(problem, standstill(plan, 7.0)).legs
+    assert next(arm for arm, motion in legs[0].trajectories.items() if len(motion.times) > 1) == "b"
+
+
+def test_there_is_no_way_home_with_a_part_in_two_hands_or_loose_on_a_held_one(tmp_path):
+    problem, plan = handover().read(tmp_path)
+    with pytest.raises(NoPlanError, match="two arms have 'bar'"):
+        way_home(problem, standstill(plan, 6.8))
+    problem, plan = stacked().read(tmp_path)
+    with pytest.raises(NoPlanError, match="'gear' lies on 'tray'"):
+        way_home(problem, replace(standstill(plan, 2.0), events=plan.events[:1]))
 
 
 def test_there_is_no_way_home_through_an_obstacle(tmp_path):

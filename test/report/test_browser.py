@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 import trimesh
 import yaml
+from held_work import gripping, handover
 from PIL import Image
 from playwright.sync_api import expect, sync_playwright
 from report_support import TURN, sliders, step, visits
@@ -120,6 +121,15 @@ def test_sliding_and_mimic_joints_and_a_carried_part_are_drawn_as_planned(page, 
     problem = sliders(tmp_path, [step("take", "left", 1.0, {"attach": "bar"})], {"bar": bar})
     show(problem, plan := visits(problem, 0))
     for time in (4.2, 0.7):
+        scrub(page, time)
+        assert_drawn_as_planned(page, problem, plan, time)
+
+
+@pytest.mark.parametrize(("make", "times"), [(gripping, (2.2, 2.5, 2.9, 4)), (handover, (6, 6.8, 9))])
+def test_fingers_and_a_part_that_is_handed_over_are_drawn_as_planned(page, show, tmp_path, make, times):
+    problem, plan = make().read(tmp_path)
+    assert show(problem, plan) == []
+    for time in times:
         scrub(page, time)
         assert_drawn_as_planned(page, problem, plan, time)
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import trimesh
+from held_work import held
 from report_support import page_data, sliders, step, visits
 
 from multi_robot_sequencer import InputError, report, save_plan
@@ -80,6 +81,14 @@ def test_a_wait_for_a_part_names_the_arm_that_takes_it_away(tmp_path, told):
     steps = [step("take", "left", 1.0, {"attach": "bar"}), step("second", "right", 0.6)]
     problem = sliders(tmp_path, steps, {"bar": bar})
     assert only_wait(told(problem, visits(problem, 0, 6)))["cause"] == "for left to take bar away"
+
+
+def test_a_hold_is_told_as_one_and_puts_the_worker_on_the_critical_path(tmp_path, told):
+    case = held()
+    case.programs["a"][2] = 4.5
+    waits = [activity for activity in told(*case.read(tmp_path))["activities"] if activity["kind"] == "wait"]
+    assert [(wait["arm"], wait["critical"]) for wait in waits if "holding" in wait["cause"]] == [(0, True)]
+    assert waits[0]["cause"] == "holding still until b has finished work.press"
 
 
 def test_a_needless_wait_is_blamed_on_no_arm(tmp_path, told):

@@ -113,7 +113,8 @@ class _Script:
 
     def perform(self, entry, actions, tool_length):
         ends = []
-        for ((kind, value),) in map(dict.items, actions):
+        for action in actions:
+            kind, value = next(iter(action.items()))
             if kind == "move" and "joints" in value:
                 self.go(value["joints"])
             elif kind == "move":
@@ -121,6 +122,10 @@ class _Script:
                 self.go(joints_at(self.arm, (x, y, z + tool_length, turn)))
             elif kind == "wait":
                 self.hold(value)
+            elif kind == "fingers":
+                event = {"time": self.time, "robot": self.arm, "type": kind, "seconds": action["seconds"]}
+                self.events += [{**event, "name": name, "position": position} for name, position in value.items()]
+                self.hold(action["seconds"])
             else:
                 self.events.append({"time": self.time, "robot": self.arm, "type": kind, "name": value})
             ends.append(self.time)

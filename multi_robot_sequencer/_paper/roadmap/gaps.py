@@ -89,7 +89,9 @@ class Gap:
         return tuple(leg for leg in legs if len(leg.knots) > 1)
 
     def clear(self, knots: Array, with_margin: bool = True) -> bool:
-        """Whether a motion clears the arm itself and all that stands still."""
+        """Whether a motion clears the arm itself and all that stands still. None does where the arm must stay."""
+        if self.start.stays:
+            return False
         return first_contact(self.context.scene, self.arm, knots, self.start.held, self.flags, with_margin)[0] < 0
 
     def stride(self, seconds: float) -> Array:

@@ -59,11 +59,12 @@ class Itinerary:
         return begin, horizon if gap.following is None else starts[gap.following]
 
     def window(self, gap: Gap, starts: Sequence[int], horizon: int) -> tuple[int, int]:
-        """The part of its span in which the arm may move: parts that lie in its way can make that shorter."""
+        """The part of its span in which the arm may move: a hold, or parts in its way, can make that shorter."""
         begin, end = self.span(gap, starts, horizon)
-        opens = max([begin, *(starts[k] + self.fixed[k].ticks + lag for k, lag in self._lags(gap.end.after, gap))])
+        awaited = self._lags(gap.end.after | gap.start.awaited, gap)
+        opens = max([begin, *(starts[k] + self.fixed[k].ticks + lag for k, lag in awaited)])
         closes = min([end, *(starts[k] - lag for k, lag in self._lags(gap.start.before, gap))])
-        return (opens, closes) if opens <= closes else (begin, begin)
+        return (opens, closes) if opens <= closes and not gap.start.stays else (begin, begin)
 
     def delayed(self, wanted: Sequence[int]) -> list[int]:
         """A schedule with motions put off until every direct traverse fits."""
@@ -147,7 +148,9 @@ class Itinerary:
 
     def _keeps_order(self, gap: Gap, direct: tuple[Leg, ...], span: tuple[float, float]) -> bool:
         """False if the arm has to make way for a part before the part that lies at its goal is gone."""
-        after, before = ([self._given[k] for k in numbers] for numbers in (gap.end.after, gap.start.before))
+        after, before = (
+            [self._given[k] for k in numbers] for numbers in (gap.end.after | gap.start.awaited, gap.start.before)
+        )
         opens = max([span[0], *(start + variant.ticks for start, variant in after)])
         closes = min([span[1], *(start for start, _ in before)])
         return opens < closes and (bool(direct) or not (after or before))

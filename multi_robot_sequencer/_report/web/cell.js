@@ -1,7 +1,7 @@
 // The cell as a three.js scene graph: arms as chains of joints, with tools and parts hung where the plan has them.
 import * as THREE from "three";
 import { colour } from "./format.js";
-import { indexAt, positions } from "./motion.js";
+import { fingerValues, indexAt, positions } from "./motion.js";
 import { pieceMaker, place } from "./shapes.js";
 
 const COLOURS = { part: "#dfb26b", fixture: "#ccd2db", fault: "#e5222a", otherFault: "#f0958f" };
@@ -53,7 +53,7 @@ export class Cell {
 
   /** Shows the cell at `time`, or with the postures and poses that `fault` gives. */
   pose(time, fault) {
-    this.rigs.forEach((rig, k) => rig.pose(fault?.postures[k] ?? positions(rig.arm, time)));
+    this.rigs.forEach((rig, k) => rig.pose([...(fault?.postures[k] ?? positions(rig.arm, time)), ...fingerValues(rig.arm, time)]));
     const displaced = new Map(fault?.poses);
     for (const { name, object, placements, starts } of this.bodies) {
       if (!placements) continue;

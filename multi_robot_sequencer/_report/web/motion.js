@@ -24,6 +24,14 @@ function evaluate({ times, coefficients, terms }, joints, time, derivative) {
 
 export const positions = (arm, time) => (arm.motion ? evaluate(arm.motion, arm.start.length, time, 0) : arm.start);
 
+/** Where each finger stands. It moves evenly from one of its times to the next. */
+export const fingerValues = (arm, time) =>
+  arm.fingers.map(({ times, values }) => {
+    const k = indexAt(times, time);
+    if (k === times.length - 1 || time <= times[k]) return values[k];
+    return values[k] + ((values[k + 1] - values[k]) * (time - times[k])) / (times[k + 1] - times[k]);
+  });
+
 /** Each joint's speed as a share of its limit. */
 export const speedShares = (arm, time) =>
   arm.motion

@@ -23,11 +23,11 @@ def quick_captions(plan: Plan) -> Captions:
 
 def explained_captions(problem: Problem, plan: Plan, cancelled: Callable[[], bool]) -> Captions:
     """The cause of each wait, as the report gives it. That takes a collision check for each."""
-    from ..._report.activities import activities, handovers
+    from ..._report.activities import activities, successions
     from ..._report.waits import explain_waits
 
     doing = {arm: activities(arm, plan) for arm in plan.trajectories}
-    causes = explain_waits(problem, plan, doing, handovers(problem, plan), cancelled)
+    causes = explain_waits(problem, plan, doing, successions(problem, plan), cancelled)
     return _captions(plan, {(wait.arm, wait.start): f"waits {cause.summary}" for wait, cause in causes.items()})
 
 
