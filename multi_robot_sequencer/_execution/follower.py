@@ -112,7 +112,9 @@ class Follower:
         scaled = any(reference.scaling != 1 for reference in self._played)
         if self._played:
             return not scaled and self._slip() <= 2 * self._settings.timing_tolerance
-        return self.link.replaces and not self._has_slipped and self._slip() <= self._settings.timing_tolerance
+        delays = [fix.controller_time - fix.command_time for fix in self._tracker.fixes]
+        slipping = bool(delays) and delays[-1] - delays[0] > self._settings.timing_tolerance / 5
+        return not (slipping or self._has_slipped) and self._slip() <= self._settings.timing_tolerance
 
     @property
     def halted(self) -> bool:

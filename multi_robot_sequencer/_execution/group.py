@@ -29,7 +29,7 @@ class Group:
         self._settings, self._clock = settings, clock
         self._replaces = all(follower.link.replaces for follower in followers)
         self._course = Course(0.0, timeline.initial)
-        self.origin = 0.0
+        self._origin = 0.0
         """The cell's time at command time 0."""
         self._begins = 0.0
         """The command time until which the controllers take the arms from where they are to the first point."""
@@ -43,27 +43,27 @@ class Group:
         """Whether all that was sent has been played."""
         return all(each.arrived and (each.link.replaces or not each.link.busy) for each in self.followers)
 
+    @property
+    def unstoppable(self) -> bool:
+        """Whether controllers that cannot be interrupted are playing a stretch."""
+        return not self._replaces and not self.finished
+
     def start(self, origin: float, course: Course) -> None:
-        self.origin, now = origin, self._clock()
-        for follower in self.followers:
-            follower.restart(origin, now)
+        self._origin = origin
+        self._restart()
+        trajectories = [follower.trajectory for follower in self.followers]
         if not self._replaces:  # They start on arrival, so first see whether all accept a command.
-            self._deliver(
-                self.timeline,
-                [self.timeline.command(f.trajectory, 0.0, self._settings.stop_delay) for f in self.followers],
-            )
+            standing = [self.timeline.command(each, 0.0, self._settings.stop_delay) for each in trajectories]
+            self._deliver(self.timeline, standing)
             return
-        self._course, timeline = course, self.timeline.changed(0.0, course)
-        whole = course.rate == 1 and timeline.initial == 0
-        self._deliver(
-            timeline,
-            [
-                f.trajectory
-                if whole and course.barrier >= f.trajectory.times[-1]
-                else timeline.command(f.trajectory, 0.0)
-                for f in self.followers
-            ],
-        )
+        self._course = course
+        timeline = self.timeline.changed(0.0, course)
+        as_planned = course.rate == 1 and timeline.initial == 0
+        commands = [
+            each if as_planned and course.barrier >= each.times[-1] else timeline.command(each, 0.0)
+            for each in trajectories
+        ]
+        self._deliver(timeline, commands)
 
     def steer(self, course: Course) -> None:
         """Take a new course as soon as that can be done with no jump."""
@@ -93,7 +93,7 @@ class Group:
                 follower.link.cancel()
             elif follower.halted:
                 follower.hold(now)
-            elif not self._off_plan:
+            elif self._course.rate:
                 braking.append(follower)
         if braking:
             self._change(replace(self._course, rate=0.0), self._settings.stop_delay, braking)
@@ -109,25 +109,27 @@ class Group:
     def _next_stretch(self, course: Course) -> None:
         now = self._clock()
         further = course.rate and course.barrier > self.timeline.end_progress + SAME_TIME
-        if not (further and self.finished and now >= self.origin):
+        if not (further and self.finished and now >= self._origin):
             return
-        time = now - self.origin
+        time = now - self._origin
         self._course, timeline = course, self.timeline.since(time).changed(time, course)
-        commands = [timeline.command(each.trajectory, time, SAME_TIME) for each in self.followers]
-        for follower in self.followers:
-            follower.restart(self.origin, now)
+        commands = [timeline.command(each.trajectory, time) for each in self.followers]
+        self._restart()
         self._deliver(timeline, commands)
 
     def _start_afresh(self, course: Course) -> None:
         """From rest, where it does not matter what time the controllers have."""
         exact = not self._off_plan and all(follower.reports for follower in self.followers)
-        now = self._clock()
-        for follower in self.followers:
-            follower.restart(self.origin, now)
+        self._restart()
         if not exact:
-            self._begins = now - self.origin + self._settings.start_delay
+            self._begins = self._clock() - self._origin + self._settings.start_delay
         self._off_plan = False
         self._change(course, self._settings.command_delay)
+
+    def _restart(self) -> None:
+        now = self._clock()
+        for follower in self.followers:
+            follower.restart(self._origin, now)
 
     def _change(self, course: Course, lead: float, followers: Sequence[Follower] = ()) -> None:
         """Part from the running commands `lead` seconds from now, or later if working that out takes too long."""

@@ -14,17 +14,20 @@ from .readings import Readings, continuous_joints, positions_of, whole_turns
 from .status import NotReadyError
 
 _RESOLUTION = 0.001
-_BEHIND, _AHEAD = 0.15, 10.0
-"""Seconds of the plan, around the progress last measured, within which a stopped arm is looked for."""
+_REACH = 10.0
+"""Seconds of the plan, from the progress last measured, within which a stopped arm is looked for."""
+_OVERESTIMATE = 0.15
+"""Seconds by which that progress may be ahead of an arm that is to go on."""
 
 
-def find_place(agenda: Agenda, arms: Sequence[Arm], readings: Readings, tolerance: float) -> float | None:
-    """The first progress at which the plan has all these arms where they stand, or None."""
+def find_place(
+    agenda: Agenda, arms: Sequence[Arm], readings: Readings, tolerance: float, behind: float = _REACH
+) -> float | None:
+    """The progress at which the plan has all these arms where they stand: the next, or else the last; or None."""
     last = max(agenda.progress[arm.name] for arm in arms)
-    end = min(last + _AHEAD, *(agenda.barrier(arm.name) for arm in arms), max(agenda.ends[arm.name] for arm in arms))
-    # Arms that keep one clock may differ by `lag`, and the latest has come to where the others were.
-    for times in (np.arange(last, end, _RESOLUTION), np.arange(last, max(last - _BEHIND, 0.0), -_RESOLUTION)):
-        times = np.append(times, end if not len(times) or times[-1] >= last else max(last - _BEHIND, 0.0))
+    end = min(last + _REACH, *(agenda.barrier(arm.name) for arm in arms), max(agenda.ends[arm.name] for arm in arms))
+    for limit in (end, max(last - behind, 0.0)):
+        times = np.linspace(last, limit, 2 + round(abs(limit - last) / _RESOLUTION))
         errors = np.zeros(len(times))
         for arm in arms:
             differences = agenda.plan.trajectories[arm.name].sample(times) - positions_of(arm, readings)
@@ -44,7 +47,7 @@ def prepare_to_go_on(problem: Problem, agenda: Agenda, readings: Readings, toler
     """
     cell, stands, returns = problem.cell, {}, {}
     for arms in [[arm] for arm in cell.arms.values()] if agenda.independent else [list(cell.arms.values())]:
-        place = find_place(agenda, arms, readings, tolerance)
+        place = find_place(agenda, arms, readings, tolerance, _OVERESTIMATE)
         if place is None:
             who = (
                 f"arm '{arms[0].name}' is not on its path"
@@ -54,6 +57,9 @@ def prepare_to_go_on(problem: Problem, agenda: Agenda, readings: Readings, toler
             raise NotReadyError(f"{who}, so the plan cannot go on; send the arms home")
         missed = (event.time for arm in arms if (event := agenda.pending(arm.name)))
         back = min(place, min(missed, default=place))
+        names = [arm.name for arm in arms]
+        if back < place and any(event.robot in names and event.time > back + SAME_TIME for event in agenda.sent):
+            raise NotReadyError("the arms cannot back up to the event that one of them missed; send them home")
         for arm in arms:
             stands[arm.name], returns[arm.name] = place, back
     agenda.progress = returns

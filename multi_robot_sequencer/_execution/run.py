@@ -1,6 +1,7 @@
 """One run of a plan, from rest to its end or to a stop."""
 
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack
 from dataclasses import replace
 
 import numpy as np
@@ -61,9 +62,15 @@ class Run:
     def finished(self) -> bool:
         return all(map(self._agenda.done, self._followers)) and all(group.finished for group in self._groups)
 
+    @property
+    def paused(self) -> bool:
+        """Whether all arms stand or are braking for a pause."""
+        return not self._rate and not any(group.unstoppable for group in self._groups)
+
     def start(self, rate: float) -> None:
         """`rate` is the speed override, or 0 while the cell is paused."""
         self._origin, self._rate = self._clock() + self._settings.start_delay, rate
+        self._agenda.renew_patience(self._origin)
         for group in self._groups:
             group.start(self._origin, self._course(group))
         if self._clock() >= self._origin:
@@ -103,8 +110,9 @@ class Run:
         if np.isinf(self._origin):
             return "nothing was sent"
         others = {name: _how_stopped(each) for name, each in self._followers.items()}
-        for group in self._groups:
-            group.stop()
+        with ExitStack() as stops:  # An error in one must not leave the others running.
+            for group in self._groups:
+                stops.callback(group.stop)
         told = [f"arm '{name}' {how}" for name, how in others.items() if how]
         if braked := [self._followers[name] for name, how in others.items() if not how]:
             seconds = max(each.timeline.end_time - each.controller_time(self._clock()) for each in braked)

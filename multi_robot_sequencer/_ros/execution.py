@@ -2,7 +2,7 @@
 
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Iterable
 from dataclasses import fields, replace
 from typing import Any, Protocol
 
@@ -132,7 +132,7 @@ class Execution:
             agenda = Agenda(status.problem, leg, independent=True)
             run = self._prepared(agenda, self._await_readiness(goal, settle=True))
             self.status = replace(status, homing=True)
-            self._play(run, agenda, goal, lambda share, k=k: (k + share) / len(way.legs))  # type: ignore[misc]
+            self._play(run, agenda, goal, k, len(way.legs))
             self._note("stopped")
         self.status = replace(status, state="finished", reason="", homing=True)
 
@@ -150,11 +150,7 @@ class Execution:
             missing = self._missing(earlier)
             time.sleep(_WATCH)
             readings = self._states.readings
-            moving = (
-                None
-                if missing
-                else next(filter(None, (unrest(a, earlier, readings) for a in self._cell.arms.values())), None)
-            )
+            moving = None if missing else _first(unrest(arm, earlier, readings) for arm in self._cell.arms.values())
             if not (fault := missing or moving):
                 return readings
             if (moving and not settle) or time.monotonic() > deadline:
@@ -167,13 +163,13 @@ class Execution:
             return "use_sim_time is set, but nothing has come on /clock"
         faults = [controller.absence(moment, timeout) for controller in self._controllers.values()]
         faults += [silence(arm, readings, moment, timeout) for arm in self._cell.arms.values()]
-        return next(filter(None, faults), None)
+        return _first(faults)
 
     def _prepared(self, agenda: Agenda, readings: Readings) -> Run:
         links = {name: controller.link() for name, controller in self._controllers.items()}
         return Run(self._cell, agenda, links, readings, self._settings, lambda: now(self._node))
 
-    def _play(self, run: Run, agenda: Agenda, goal: Goal, overall: Callable[[float], float] = float) -> None:
+    def _play(self, run: Run, agenda: Agenda, goal: Goal, part: int = 0, parts: int = 1) -> None:
         for doubt in filter(None, (controller.doubt() for controller in self._controllers.values())):
             goal.warn(doubt)
         self._reports.clear()
@@ -190,11 +186,11 @@ class Execution:
                 for event in run.step(self._states.readings, self._rate):
                     self._events.publish(messages.event(event, now(self._node)))
                 run.steer()
-                state = self._note("paused" if self._paused() else "executing")
+                state = self._note("paused" if run.paused else "executing")
                 if moment >= reported + _REPORT_EVERY:
                     reported = moment
                     waiting = [f"{arm} waits for {what}" for arm, what in agenda.waiting().items()]
-                    goal.report(state, overall(agenda.share_done), waiting=waiting)
+                    goal.report(state, (part + agenda.share_done) / parts, waiting=waiting)
                 time.sleep(_TICK)
         except Exception as error:
             stop = run.stop()
@@ -224,3 +220,7 @@ class Execution:
             events=status.events if len(status.events) == len(agenda.sent) else tuple(agenda.sent),
         )
         return state
+
+
+def _first(faults: Iterable[str | None]) -> str | None:
+    return next(filter(None, faults), None)

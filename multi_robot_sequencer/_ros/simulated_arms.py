@@ -85,7 +85,7 @@ class SimulatedArms(ClosingNode):
             arm.habits.servo_delay = self._values[f"servo_delay.{name}"]() + delay * short
             arm.habits.start_delay = delay * (not short)
         try:
-            command = _command(message, self._cell.arms[name].joint_names)
+            command = read_command(message, self._cell.arms[name].joint_names)
             reason = arm.receive(command, messages.seconds(message.header.stamp) or None, moment)
         except InputError as error:
             reason = str(error)
@@ -114,7 +114,7 @@ class SimulatedArms(ClosingNode):
             self._states[topic].publish(state)
 
 
-def _command(message: Any, joints: Sequence[str]) -> Trajectory:
+def read_command(message: Any, joints: Sequence[str]) -> Trajectory:
     """What a controller would play. Raises InputError for a message that it would drop."""
     points = message.points
     if sorted(message.joint_names) != sorted(joints):

@@ -12,6 +12,7 @@ from multi_robot_sequencer import plan as make_plan
 from multi_robot_sequencer._execution.agenda import Agenda
 from multi_robot_sequencer._execution.homing import Standstill, way_home
 from multi_robot_sequencer._execution.resuming import prepare_to_go_on
+from multi_robot_sequencer._execution.settings import Settings
 from multi_robot_sequencer._execution.status import NotReadyError
 from multi_robot_sequencer._model.errors import NoPlanError
 from multi_robot_sequencer._model.geometry import Body, Shape
@@ -55,6 +56,15 @@ def test_after_a_protective_stop_only_interlocks_let_the_plan_go_on(tmp_path, in
     else:
         with pytest.raises(NotReadyError, match="not at one time of the plan"):
             go_on(cell)
+
+
+def test_a_wait_that_ran_out_gets_its_time_again(tmp_path):
+    problem, plan = crossing(tmp_path, "a", reports=True)
+    cell = SimulatedCell(problem, settings=Settings(wait_timeout=0.5))
+    assert "was not reported" in str(cell.execute(plan, independent=False).error)
+    cell.after(0.9, lambda: cell.agenda.report("press0"))
+
+    assert go_on(cell)[0].error is None
 
 
 @pytest.fixture(scope="module")

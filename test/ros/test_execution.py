@@ -3,6 +3,7 @@
 import signal
 from copy import deepcopy
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -14,6 +15,7 @@ from ros_support import connected
 # isort: split
 from action_msgs.msg import GoalStatus
 from multi_robot_sequencer_interfaces.action import ExecutePlan, PlanAssembly
+from std_msgs.msg import String
 
 from multi_robot_sequencer._files import plan_to_json
 from multi_robot_sequencer._ros.messages import seconds
@@ -139,6 +141,45 @@ def test_cancel_before_the_start_moves_nothing(rig, goal):
 
     assert result.error_code == Result.CANCELED
     assert not rig.motion()[1].any()
+
+
+@pytest.mark.parametrize("mode", ["GO_ON", "GO_HOME"])
+def test_after_a_cancel_the_arms_go_on_or_go_home(rig, goal, mode):
+    rig.run(goal, lambda running, elapsed: 0.3 < elapsed <= 0.3 + STEP and running.cancel())
+    assert rig.motion()[1][-1].all()
+    again = ExecutePlan.Goal(mode=getattr(ExecutePlan.Goal, mode))
+    result = rig.run_freely(again)
+
+    assert result.error_code == Result.SUCCESS, result.message
+    times, positions, velocities = rig.motion()
+    assert positions[-1] == pytest.approx([0, 0], abs=1e-3)
+    assert gap(*positions.T).min() >= CLEARANCE
+    assert np.abs(np.diff(velocities, axis=0) / np.diff(times)[:, None]).max() <= 1.02 * BRAKING
+    assert len(rig.events) == (len(PLAN.events) if mode == "GO_ON" else 0)
+    assert rig.client.ask(again).error_code == Result.NOT_READY
+
+
+def test_the_operator_pauses_and_the_cell_reports(rig, goal, tmp_path):
+    task = tmp_path / "task.yaml"
+    task.write_text(Path(goal.task_file).read_text().replace("- wait: 0.2", "- {wait: 0.2, until: pressed}"))
+    goal.task_file, reports = str(task), rig.client.create_publisher(String, "sequencer/reports", 10)
+    waits = set()
+
+    def operate(running, elapsed):
+        waits.update(running.feedback[-1].waiting)
+        for time, paused in ((0.2, True), (1.2, False)):
+            assert not time < elapsed <= time + STEP or rig.client.set("sequencer", paused=paused)
+        if elapsed > 3:
+            reports.publish(String(data="pressed"))
+
+    result = rig.run(goal, operate)
+
+    assert result.error_code == Result.SUCCESS, result.message
+    times, positions, velocities = rig.motion()
+    assert not velocities[(times > 0.9) & (times < 1.2)].any()
+    assert positions[(times > 2.6) & (times < 3), 0] == pytest.approx(0.5)
+    assert "a waits for the report 'pressed'" in waits
+    assert not any(rig.client.set("sequencer", speed=speed) for speed in (0.0, 1.5, "slow"))
 
 
 def without_b(state):

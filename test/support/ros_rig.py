@@ -80,6 +80,17 @@ class Rig:
         self.status = running.status
         return result
 
+    def run_freely(self, goal):
+        """The result of a goal that may stand and plan between its motions. The clock turns only while they run."""
+        running, seen = self.client.send(goal), 0
+        while True:
+            self.client.until(lambda seen=seen: self._repeat() or running.done() or _reports(running) > seen)
+            if running.done():
+                return running.result()
+            seen = _reports(running)
+            for _ in range(5):
+                self.tick()
+
     def start(self):
         """The stamp of the plan that was sent."""
         return messages.seconds(self.client.until(lambda: self.commands["a"])[0].header.stamp)
@@ -103,4 +114,4 @@ class Rig:
 
 
 def _reports(running):
-    return sum(feedback.phase == "executing" for feedback in running.feedback)
+    return sum(feedback.phase in ("executing", "paused") for feedback in running.feedback)

@@ -1,11 +1,15 @@
 """Runs plans on simulated arms in simulated time, and records the motion that was really made."""
 
 import heapq
-from dataclasses import dataclass, field
+from contextlib import closing
+from dataclasses import dataclass, field, replace
 from itertools import count
 
 import numpy as np
+from scipy.interpolate import PchipInterpolator
 
+from multi_robot_sequencer._checking.mirror import Mirror
+from multi_robot_sequencer._checking.structure import read_runs
 from multi_robot_sequencer._execution.agenda import Agenda
 from multi_robot_sequencer._execution.playing import positions_at, velocities_at
 from multi_robot_sequencer._execution.readings import Reading
@@ -25,7 +29,7 @@ class WatchedArm(SimulatedArm):
 
     def __init__(self, arm, period, habits):
         super().__init__(arm, period, habits)
-        self.changeovers, self.commands, self._elapsed = [], [], 0.0
+        self.changeovers, self.commands, self._elapsed, self._scaled = [], [], 0.0, False
 
     def place(self, posture):
         """As if it had been jogged there."""
@@ -35,6 +39,7 @@ class WatchedArm(SimulatedArm):
 
     def cycle(self, now):
         self._elapsed = now - self._time
+        self._scaled |= self.habits.scaling != 1
         super().cycle(now)
 
     def _begin(self, command, stamp, now):
@@ -42,7 +47,8 @@ class WatchedArm(SimulatedArm):
         super()._begin(command, stamp, now)
         after = state_of(self._playing, self._command_time + self._period)
         jump, jolt = (float(np.abs(one - other).max()) for one, other in zip(before, after, strict=True))
-        self.changeovers.append(Changeover(now, jump, jolt, self._scaling))
+        self.changeovers.append(Changeover(now, jump, jolt, self._scaled))
+        self._scaled = False
         if not any(command is earlier for earlier in self.commands[-1:]):
             self.commands.append(command)
 
@@ -53,7 +59,8 @@ class Changeover:
     jump: float
     jolt: float
     """The step in velocity."""
-    scaling: float
+    scaled: bool
+    """Whether the controller had lost time to speed scaling since the command before."""
 
 
 class SimulatedLink:
@@ -118,6 +125,7 @@ class SimulatedCell:
         self.problem, self.settings, self.random = problem, settings or Settings(), np.random.default_rng(seed)
         self.arms = {name: WatchedArm(arm, PERIOD, Habits(**habits)) for name, arm in problem.cell.arms.items()}
         self.links = {name: SimulatedLink(self, arm, kind, loss) for name, arm in self.arms.items()}
+        self.kind = kind
         self.now, self.transit, self.origin = 100.0, 0.002, 100.0
         self.speed, self.paused, self.cancelled = 1.0, False, False
         self.agenda, self.readings, self.on_event = None, {}, lambda event: None
@@ -246,6 +254,44 @@ def awkward_cell(problem, random):
         servo_delay=random.choice([0.0, 0.04, 0.08]),
         velocity_state=random.random() < 0.5,
     )
+
+
+def collisions(cell, plan):
+    """What the checker's mirror finds in the motion that was made, with operations and events where they were met."""
+    times = np.array(cell.times) - cell.times[0]
+
+    def when(arm, progress, side="left"):
+        """At which the arm first had this progress; or last, with `right`."""
+        history = np.array([each[arm] for each in cell.progress[1:]] + [np.inf])
+        after = min(history.searchsorted(progress + (1e-6 if side == "right" else -1e-6)), len(times) - 1)
+        return float(np.interp(progress, history[after - 1 : after + 1], times[after - 1 : after + 1]))
+
+    def met(operation):
+        ends = (
+            when(operation.robot, operation.start, "right"),
+            *(when(operation.robot, t) for t in operation.action_ends[1:]),
+        )
+        ends = tuple(np.maximum.accumulate(ends).tolist())
+        return replace(operation, start=ends[0], end=ends[-1], action_ends=ends)
+
+    made = {}
+    for arm in cell.arms:
+        path = PchipInterpolator(times, cell.motion(arm))
+        velocities = path(times, 1)
+        moving = np.convolve(np.abs(velocities).max(axis=1) > 0, np.ones(5), "same") > 0
+        moving[[0, -1]] = True
+        made[arm] = Trajectory(times[moving], cell.motion(arm)[moving], velocities[moving])
+    events = sorted(
+        (replace(each, time=when(each.robot, each.time)) for each in plan.events), key=lambda each: each.time
+    )
+    operations = tuple(sorted(map(met, plan.operations), key=lambda each: each.start))
+    motion = replace(
+        plan, makespan=times[-1], operations=operations, events=tuple(events), trajectories=made, interlocks=()
+    )
+    problem = replace(cell.problem, cell=replace(cell.problem.cell, lag=0.0))
+    runs, faults = read_runs(problem, motion)
+    with closing(Mirror(problem)) as mirror:
+        return faults or mirror.plan_faults(motion, runs)
 
 
 def assert_smooth(cell):
