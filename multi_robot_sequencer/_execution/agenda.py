@@ -43,6 +43,7 @@ class Agenda:
         self.sent: list[Event] = []
         arms = problem.cell.arms
         self._events = {arm: [event for event in plan.events if event.robot == arm] for arm in arms}
+        self._turns = {arm: [k for k, event in enumerate(plan.events) if event.robot == arm] for arm in arms}
         self._sent_counts = dict.fromkeys(arms, 0)
         self.progress = dict.fromkeys(arms, 0.0)
         self.ends = {
@@ -77,7 +78,7 @@ class Agenda:
         for arm, reached in progress.items():
             self.progress[arm] = max(self.progress[arm], reached)
         due = self._go_through(now)
-        while due and (more := self._go_through(now)):  # An event may be all that another arm was waiting for.
+        while due and (more := self._go_through(now)):  # Another arm may have been waiting for one.
             due += more
         self.sent += due
         return due
@@ -88,8 +89,7 @@ class Agenda:
             while interlocks and self._has_reached(interlocks[0].other, interlocks[0].other_at):
                 interlocks.popleft()
             waits, reached = self._waits[arm], self.progress[arm] + SAME_TIME
-            allowed = min((gates[0].events_before for gates in (interlocks, waits) if gates), default=math.inf)
-            while (event := self.pending(arm)) and event.time <= reached and self._sent_counts[arm] < allowed:
+            while (event := self.pending(arm)) and event.time <= reached and self._may_send(arm):
                 self._sent_counts[arm] += 1
                 due.append(event)
             held_up = interlocks and waits and interlocks[0].at <= waits[0].operation_start + SAME_TIME
@@ -137,6 +137,20 @@ class Agenda:
             elif interlocks and self.progress[arm] >= interlocks[0].at - SAME_TIME:
                 reasons[arm] = f"{interlocks[0].other} to reach {interlocks[0].other_at:.2f} s"
         return reasons
+
+    def _may_send(self, arm: str) -> bool:
+        """With no interlocks, only the order of the events keeps a giver from letting go before a late taker grips."""
+        if self._gated(arm):
+            return False
+        if self.independent:
+            return True
+        turns = {other: self._turns[other][count] for other, count in self._sent_counts.items() if self.pending(other)}
+        return all(turn >= turns[arm] or self._gated(other) for other, turn in turns.items())
+
+    def _gated(self, arm: str) -> bool:
+        """Whether the arm's next event lies behind a gate that is shut."""
+        shut = [gates[0] for gates in (self._interlocks[arm], self._waits[arm]) if gates]
+        return any(self._sent_counts[arm] >= gate.events_before for gate in shut)
 
     def _has_reached(self, arm: str, time: float) -> bool:
         """With the reports that it waits for and the events that it sends up to then."""

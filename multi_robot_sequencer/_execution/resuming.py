@@ -57,9 +57,6 @@ def prepare_to_go_on(problem: Problem, agenda: Agenda, readings: Readings, toler
             raise NotReadyError(f"{who}, so the plan cannot go on; send the arms home")
         missed = (event.time for arm in arms if (event := agenda.pending(arm.name)))
         back = min(place, min(missed, default=place))
-        names = [arm.name for arm in arms]
-        if back < place and any(event.robot in names and event.time > back + SAME_TIME for event in agenda.sent):
-            raise NotReadyError("the arms cannot back up to the event that one of them missed; send them home")
         for arm in arms:
             stands[arm.name], returns[arm.name] = place, back
     agenda.progress = returns

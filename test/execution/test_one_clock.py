@@ -7,6 +7,7 @@ import pytest
 from crossing import ARMS, CLEARANCE, crossing, least_gap
 from simulated_cell import KINDS, PERIOD, SimulatedCell, assert_smooth
 
+from multi_robot_sequencer._execution.agenda import Agenda
 from multi_robot_sequencer._execution.status import NotReadyError, StoppedError
 from multi_robot_sequencer._model.plan import Plan
 from multi_robot_sequencer._model.task import Problem, Task
@@ -68,6 +69,15 @@ def test_events_wait_for_the_arm(case):
     outcome = cell.execute(plan, independent=False)
 
     assert [time - cell.origin - event.time for time, event in outcome.events] == pytest.approx([0.05] * 4, abs=0.012)
+
+
+def test_events_keep_the_plans_order_when_one_arm_is_late(case):
+    problem, plan = case
+    agenda = Agenda(problem, plan, independent=False)
+    release, press = plan.events[1:3]
+
+    assert agenda.advance({"a": release.time - 0.01, "b": press.time}, 0.0) == [plan.events[0]]
+    assert agenda.advance({"a": release.time}, 0.0) == [release, press]
 
 
 @pytest.mark.parametrize("kind", REPLACING)
