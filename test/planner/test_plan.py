@@ -120,6 +120,12 @@ def test_the_papers_preset_neither_repairs_nor_tightens(crowded):
     assert check_options("sampling", None, "paper").roadmap.tightening == 0
 
 
+def test_arms_really_contend_in_the_built_in_cell_for_that():
+    folder = share_folder() / "config" / "contended"
+    found = plan(load(folder / "cell.yaml", folder / "task.yaml"), scheduler="decentralized", iterations=1)
+    assert found.makespan > 1.15 * found.record["bound_for_own_choices"]
+
+
 def test_motions_start_between_ticks_where_that_is_clear(problem_with):
     problem = problem_with(*(visit(f"s{k}", -0.2, 0.1 * k, 0.301, robot="left") for k in range(4)))
     on_ticks, between = without(problem, "exact"), plan(problem, iterations=6)

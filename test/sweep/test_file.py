@@ -22,6 +22,13 @@ def test_the_experiment_is_each_method_on_two_three_and_four_arms_with_five_seed
     assert {(run.options.time_limit, len(run.options.parameters)) for run in runs} == {(5, 0)}
 
 
+def test_the_second_experiment_is_each_method_with_and_without_the_preset():
+    runs = read_sweep(ROOT / "config" / "experiment_presets.yaml")
+    usual, published = ({run.options.scheduler for run in runs if run.options.preset == p} for p in (None, "paper"))
+    assert published == usual - {"decentralized"} == {"random", "sampling", "sa", "pso", "ea", "mcts", "mcts-g"}
+    assert {run.case.cell for run in runs} == {"box", "contended"}
+
+
 def test_each_variation_meets_each_point_of_the_grid_and_changes_only_what_it_names(tmp_path):
     text = """
 methods: [auto]
