@@ -29,7 +29,7 @@ def _step_edges(scene: CheckedScene, end: float) -> Array:
     return np.concatenate([[0], np.interp(marks, total, knots), [end]])
 
 
-def _swept_boxes(scene: CheckedScene, items: Indices, edges: Array) -> Array:
+def swept_boxes(scene: CheckedScene, items: Indices, edges: Array) -> Array:
     """(items, steps, 6): a box around all that an item passes through in each step."""
     times = np.broadcast_to(edges, (len(items), len(edges)))
     boxes = scene.boxes(items, scene.poses(items, times))
@@ -44,7 +44,7 @@ def _near_steps(
     last = np.clip(np.searchsorted(edges, edges[steps + 1] + lag) - 1, steps, len(edges) - 2)
     alive = (scene.life[:, 0] <= edges[steps[-1] + 1] + lag) & (scene.life[:, 1] >= edges[steps[0]] - lag)
     moving, resting = np.flatnonzero(alive & (scene.arm != NO_ARM)), np.flatnonzero(alive & (scene.arm == NO_ARM))
-    swept = _swept_boxes(scene, moving, edges[first[0] : last[-1] + 2])
+    swept = swept_boxes(scene, moving, edges[first[0] : last[-1] + 2])
     own = swept[:, steps - first[0]]
     shifted = own.copy()
     for offset in range((last - first).max() + 1 if lag else 0):

@@ -76,7 +76,7 @@ class Holding:
 
         `holder` has the part throughout `life`, on its own clock.
         """
-        spans = self._dealings.get((arm, part))
+        spans = self.dealings.get((arm, part))
         if not spans:
             return []
         still = self.stands(holder).surely(life, self._lag)
@@ -84,19 +84,19 @@ class Holding:
         return sorted((start, end) for start, end in cut if start <= end)
 
     @cached_property
-    def _dealings(self) -> Mapping[tuple[str, str], list[Span]]:
+    def dealings(self) -> Mapping[tuple[str, str], list[Span]]:
         """For an arm and a part, when an operation of the arm may touch the part, or its hand has it."""
         found = defaultdict(list)
         for run in self._runs:
             for part in run.operation.may_touch() & self._problem.task.parts.keys():
                 found[run.entry.robot, part].append((run.entry.start, run.entry.end))
-        for giver, taker in self._handovers:
+        for giver, taker in self.handovers:
             for grasp in (giver, taker):
                 found[grasp.arm, grasp.body].append((grasp.start, grasp.end))
         return found
 
     @cached_property
-    def _handovers(self) -> list[tuple[Grasp, Grasp]]:
+    def handovers(self) -> list[tuple[Grasp, Grasp]]:
         latest: dict[str, Grasp] = {}
         found = []
         for grasp in self._grasps:
@@ -136,7 +136,7 @@ class Holding:
         return None
 
     def _handover_faults(self) -> Iterator[Fault]:
-        for giver, taker in self._handovers:
+        for giver, taker in self.handovers:
             part, start, end = giver.body, taker.start, giver.end
             for arm, early, late in ((giver.arm, self._lag, 0.0), (taker.arm, 0.0, self._lag)):
                 on_time = self.stands(arm).first_motion(start, end)

@@ -14,10 +14,13 @@ from .._model.geometry import Array, Indices
 from .._model.plan import Fault, Plan
 from .._model.task import Problem
 from .._model.trajectory import Trajectory
+from .any_clocks import possible_meetings
 from .broad import near_spans
 from .bullet import Client
+from .clocks import Clocks
 from .fingers import moves_its_fingers, with_fingers
 from .holding import Holding
+from .interlocks import Orders
 from .narrow import RESOLUTION, Contact, find_contacts, make_cases
 from .scene import NO_ARM, CheckedScene
 from .sequence import last_time
@@ -76,8 +79,11 @@ class Mirror:
         described = (self._describe(scene, contact) for contact in self._contacts(scene, 0.0, 0.0, {}, {}))
         return [Fault(text, None, names, postures=shown) for text, names in described]
 
-    def plan_faults(self, plan: Plan, runs: list[PlannedOperation]) -> list[Fault]:
-        """The collisions of a well-formed plan: one fault for each two bodies."""
+    def plan_faults(self, plan: Plan, runs: list[PlannedOperation], orders: Orders | None = None) -> list[Fault]:
+        """The collisions of a well-formed plan: one fault for each two bodies.
+
+        If it has none and `orders` are given, some of those on any clocks that its interlocks allow.
+        """
         touches = defaultdict(list)
         for run in sorted(runs, key=lambda run: run.entry.start):
             for name in run.operation.may_touch():
@@ -89,6 +95,12 @@ class Mirror:
             faults.append(
                 Fault(f"{text} at {contact.times[0]:.3f} s{_lateness(scene, contact)}", contact.times[0], names)
             )
+        if faults or orders is None:
+            return faults
+        offers = self._offers(scene, orders)
+        for contact in self._contacts_on_any_clocks(scene, orders.clocks, touches, offers):
+            text, names = self._describe(scene, contact)
+            faults.append(Fault(f"{text} {_clocks(scene, contact)}", contact.times[0], names))
         return faults
 
     def scene(self, plan: Plan | None, trajectories: Mapping[str, Trajectory]) -> CheckedScene:
@@ -102,7 +114,9 @@ class Mirror:
         return CheckedScene(rigged, self._bodies, self._solids, moves, placements(self._problem, plan))
 
     def offers(self, scene: CheckedScene, plan: Plan, runs: list[PlannedOperation]) -> Offers:
-        holding = Holding(self._problem, plan, runs)
+        return self._offers(scene, Holding(self._problem, plan, runs))
+
+    def _offers(self, scene: CheckedScene, holding: Holding | Orders) -> Offers:
         arms, found = list(self._problem.cell.arms), {}
         for item in np.flatnonzero(scene.hand).tolist():
             name, holder, (start, end) = scene.names[scene.body[item]], arms[scene.arm[item]], scene.life[item].tolist()
@@ -147,11 +161,30 @@ class Mirror:
         arms = scene.arm[pairs]
         two_arms = (arms[:, 1] != NO_ARM) & (arms[:, 0] != arms[:, 1])
         others = np.where(two_arms[:, None], np.clip(scene.life[pairs[:, 1]], 0, end), spans)
-        rows, clocks, resting = _less_offers(scene, pairs, np.stack([spans, others], axis=1), offers)
-        pairs, two_arms = pairs[rows], two_arms[rows]
-        limit = np.where(two_arms & ~resting, clearance, 0.0) - FORGIVEN
+        return self._narrow(scene, pairs, np.stack([spans, others], axis=1), offers, lag)
+
+    def _contacts_on_any_clocks(
+        self, scene: CheckedScene, clocks: Clocks, touches: Touches, offers: Offers
+    ) -> list[Contact]:
+        pairs, spans = possible_meetings(scene, clocks, self._problem.cell.clearance)
+        checked = ~self.exempt[scene.body[pairs[:, 0]], scene.body[pairs[:, 1]]]
+        moving = scene.arm[pairs[:, 1]] != NO_ARM
+        resting, own = _less_touches(scene, pairs[checked & ~moving], spans[checked & ~moving, 0], touches)
+        pairs = np.concatenate([pairs[checked & moving], resting])
+        spans = np.concatenate([spans[checked & moving], np.stack([own, own], axis=1)])
+        return self._narrow(scene, pairs, spans, offers, np.inf)
+
+    def _narrow(self, scene: CheckedScene, pairs: Indices, spans: Array, offers: Offers, lag: float) -> list[Contact]:
+        """For pairs of items (n, 2), with a span for each item (n, 2, 2)."""
+        rows, clocks, resting = _less_offers(scene, pairs, spans, offers)
+        pairs = pairs[rows]
+        arms = scene.arm[pairs]
+        two_arms = (arms[:, 1] != NO_ARM) & (arms[:, 0] != arms[:, 1])
+        limit = np.where(two_arms & ~resting, self._problem.cell.clearance, 0.0) - FORGIVEN
         limit = np.where(scene.is_mesh[pairs].any(1), np.maximum(limit, RESOLUTION), limit)
-        return find_contacts(scene, make_cases(scene, pairs, clocks[..., 0], clocks[..., 1], two_arms * lag, limit))
+        cases = make_cases(scene, pairs, clocks[..., 0], clocks[..., 1], np.where(two_arms, lag, 0.0), limit)
+        # On any clocks a contact has a whole curve for its edge, and to look for the earliest would take for ever.
+        return find_contacts(scene, cases, any_one=lag == np.inf)
 
     def _describe(self, scene: CheckedScene, contact: Contact) -> tuple[str, tuple[str, ...]]:
         a, b = (scene.names[scene.body[item]] for item in contact.items)
@@ -219,6 +252,13 @@ def _less_offers(
             spans.append([first, second])
             resting.append(first_rests or second_rests)
     return np.array(rows, int), np.reshape(spans, (-1, 2, 2)), np.array(resting, bool)
+
+
+def _clocks(scene: CheckedScene, contact: Contact) -> str:
+    """Where the arms are on their trajectories in a contact, as the end of a sentence."""
+    moving = [(scene.arm[item], time) for item, time in zip(contact.items, contact.times, strict=True)]
+    places = [f"{scene.motions[arm].arm.name} at {time:.3f} s" for arm, time in moving if arm != NO_ARM]
+    return f"with {' and '.join(places)}, which no interlock rules out"
 
 
 def _lateness(scene: CheckedScene, contact: Contact) -> str:

@@ -172,9 +172,12 @@ class _Search:
         )
 
 
-def find_contacts(scene: CheckedScene, cases: np.ndarray) -> list[Contact]:
-    """For each two bodies that come too close in any of the cases, an early contact; in order of time."""
+def find_contacts(scene: CheckedScene, cases: np.ndarray, any_one: bool = False) -> list[Contact]:
+    """For each two bodies that come too close in any of the cases, an early contact; in order of time.
+
+    With `any_one`, only those that are found first.
+    """
     search = _Search(scene)
-    while len(cases):
+    while len(cases) and not (any_one and search.contacts):
         cases = search.unsettled(np.concatenate([cases[:-_BATCH], search.refine(cases[-_BATCH:])]))
     return sorted(search.contacts.values(), key=lambda contact: (contact.times, contact.items))

@@ -7,6 +7,7 @@ from .._model.task import Problem
 from .actions import action_faults
 from .fingers import finger_faults
 from .holding import Holding
+from .interlocks import Orders, malformed_interlocks, placement_faults
 from .limits import control_points, home_faults, limit_faults
 from .mirror import Mirror
 from .sequence import arm_faults, order_faults, read_events
@@ -37,7 +38,7 @@ class Verifier:
         """Everything that is wrong with a plan. One that is malformed gets only the faults that say so."""
         problem = self._problem
         runs, faults = read_runs(problem, plan)
-        if faults:
+        if faults := faults or list(malformed_interlocks(problem, plan)):
             return faults
         wild = False
         for name, arm in problem.cell.arms.items():
@@ -55,7 +56,12 @@ class Verifier:
         if wild:
             return [*faults, Fault("collisions were not checked, since the motion is far beyond the velocity limits")]
         faults += support_faults(problem, played, holding, self._mirror.supports)
-        return faults + self._mirror.plan_faults(played, runs)
+        orders = None
+        if problem.cell.interlocks:
+            # What is wrong on time is wrong on any clocks, and need not be said twice.
+            orders = None if faults else Orders(problem, played, runs, holding)
+            faults += [*placement_faults(problem, plan), *(orders.faults() if orders else ())]
+        return faults + self._mirror.plan_faults(played, runs, orders)
 
 
 def verify(problem: Problem, plan: Plan) -> list[Fault]:

@@ -24,6 +24,7 @@ _COMMANDS = {
     "check": "check a cell and a task, or a plan against them",
     "plan": "plan a task in a cell",
     "report": "write an HTML report with a 3D replay",
+    "interlocks": "list a plan's waits and releases, for a PLC",
     "sweep": "compare schedulers, seeds and layouts",
     "compile": "compile ahead of the first run, as for an image or a read-only install",
 }

@@ -47,5 +47,6 @@ def read_cell(document: Document, library: Library) -> tuple[Cell, Outline]:
         lag=root.read("lag", Cell.lag),
         allowed_pairs=frozenset(shares.allowed_pairs),
         source=document.source,
+        interlocks=root.read("interlocks", Cell.interlocks),
     )
     return cell, outline

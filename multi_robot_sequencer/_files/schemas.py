@@ -118,6 +118,7 @@ CELL = _file(
     "robots",
     clearance=_about("Least distance in metres between moving bodies of two arms. Default: 0.01.", _NOT_NEGATIVE),
     lag=_about("Seconds by which any arm may fall behind without losing clearance. Default: 0.", _NOT_NEGATIVE),
+    interlocks=_about("Whether plans get interlocks that keep them valid however late any arm runs.", _FLAG),
     braking=_about("Deceleration allowed in a stop, for all joints or each. Default: acceleration.", _PER_JOINT),
     robots=_about("The arms by name.", {"minProperties": 1, "maxProperties": limits.ARMS} | _named(_ROBOT)),
     fixtures=_about("Bodies that never move, by name.", _BODIES),

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
+
 from .geometry import Array, Body, identity
 
 
@@ -139,6 +141,11 @@ class Arm:
     def dof(self) -> int:
         return len(self.joint_names)
 
+    @property
+    def deceleration(self) -> Array:
+        """That which is allowed in a stop."""
+        return np.asarray(self.acceleration if self.braking is None else self.braking, float)
+
     def own_joints_to(self, frame: int) -> frozenset[int]:
         """Indices into `joints` of the arm's own (not mimic) joints between the base and a frame."""
         found = set()
@@ -171,3 +178,5 @@ class Cell:
     """Pairs of body names that are never checked, such as those a MoveIt scene allows."""
     source: str = "cell"
     """The file's name, for messages."""
+    interlocks: bool = False
+    """Whether a plan is to stay valid however late any arm runs."""

@@ -9,6 +9,7 @@ from .._checking import Verifier
 from .._collision.tracks import TICK
 from .._model.plan import Fault, Plan, Progress
 from .._operations.context import PlanningContext
+from .._schedule.interlocks import with_interlocks
 from .._schedule.timetable import Timetable, plan_of
 
 _REPORT_SECONDS = 0.25
@@ -100,6 +101,7 @@ class Incumbent:
             timetable, fallback = self._unchecked.pop()
             self._verifier = self._verifier or Verifier(self._context.problem)
             started, plan = time.monotonic(), plan_of(self._context, timetable)
+            plan = with_interlocks(self._context, timetable, plan)
             faults = self._verifier.faults(plan)
             self._check_seconds = time.monotonic() - started
             if faults:

@@ -28,6 +28,9 @@ def playable(cell: Cell, plan: Plan) -> Plan:
                 key=lambda event: event.time,
             )
         ),
+        interlocks=tuple(
+            i for i in plan.interlocks if {i.robot, i.after_robot} <= arms.keys() and _sane([i.at, i.after_at])
+        ),
         trajectories={name: t for name, t in plan.trajectories.items() if name in arms and _plays(arms[name], t)},
     )
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._checking import least_distances
 from .._kinematics.playback import placements
-from .._model.plan import Plan
+from .._model.plan import Interlock, Plan
 from .._model.task import Problem
 from .activities import Activity, Succession, activities, successions, title
 from .critical import TIGHT, Stretch, critical_path
@@ -48,6 +48,7 @@ def describe_plan(problem: Problem, plan: Plan, valid: bool) -> Json:
             for a in own
         ],
         "precedence": [_arrow(succession, number) for succession in precedence],
+        "interlocks": [_interlock(each, number) for each in plan.interlocks] if problem.cell.interlocks else None,
         "critical": [{"arm": number[stretch.arm], "start": stretch.start, "end": stretch.end} for stretch in critical],
         "paths": [tool_path(arm, plan, doing[name], history) for name, arm in arms.items()],
         **(_distances(problem, plan, duration) if len(arms) > 1 else {}),
@@ -91,6 +92,15 @@ def _arrow(succession: Succession, number: Mapping[str, int]) -> Json:
         "from": {"arm": number[first.robot], "time": first.end},
         "to": {"arm": number[second.robot], "time": second.start},
         "label": f"{title(second)} must follow {title(first)}",
+    }
+
+
+def _interlock(interlock: Interlock, number: Mapping[str, int]) -> Json:
+    waiting, awaited = interlock.robot, interlock.after_robot
+    return {
+        "from": {"arm": number[awaited], "time": interlock.after_at},
+        "to": {"arm": number[waiting], "time": interlock.at},
+        "label": f"{waiting} waits at {interlock.at:.2f} s until {awaited} has reached {interlock.after_at:.2f} s",
     }
 
 

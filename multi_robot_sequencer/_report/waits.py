@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from itertools import takewhile
 
-from .._checking import Mirror
-from .._model.plan import Plan
+from .._checking import Mirror, braking_time
+from .._model.plan import Interlock, Plan
 from .._model.task import Problem
 from .activities import Activity, Succession, holds, title
 from .critical import TIGHT, Dependency
@@ -35,6 +35,8 @@ def explain_waits(
 ) -> dict[Activity, Cause]:
     """The cause of each wait of a valid plan, or of those found until it is cancelled."""
     causes, held = {}, holds(problem, plan)
+    interlocks = plan.interlocks if problem.cell.interlocks else ()
+    slacks = {each: each.at - each.after_at - braking_time(problem, plan, each) for each in interlocks}
     with Mirror(problem) as mirror:
         rehearsal = Rehearsal(problem, plan, mirror)
         for own in activities.values():
@@ -42,7 +44,7 @@ def explain_waits(
                 if wait.kind == "wait" and not cancelled():
                     run = [wait, *takewhile(lambda activity: activity.kind != "wait", own[k + 1 :])]
                     hold = _hold(wait, held, problem.cell.lag)
-                    causes[wait] = hold or _cause(run, successions, rehearsal, activities, problem.cell.lag)
+                    causes[wait] = hold or _cause(run, successions, slacks, rehearsal, activities, problem.cell.lag)
     return causes
 
 
@@ -66,19 +68,24 @@ def _hold(wait: Activity, held: list[Succession], lag: float) -> Cause | None:
 def _cause(
     run: list[Activity],
     successions: list[Succession],
+    slacks: Mapping[Interlock, float],
     rehearsal: Rehearsal,
     activities: Mapping[str, list[Activity]],
     lag: float,
 ) -> Cause:
-    """`run` is a wait, and all that the arm does before it next waits."""
+    """`run` is a wait, and all that the arm does before it next waits. `slacks` are in seconds."""
     wait = run[0]
     length = wait.end - wait.start
     operations = {activity.operation for activity in run if activity.kind == "operation"}
     succession = min((s for s in successions if s.second in operations), key=lambda s: s.slack, default=None)
+    ahead = (each for each in slacks if each.robot == wait.arm and wait.start < each.at < run[-1].end)
+    interlock = min(ahead, key=slacks.__getitem__, default=None)
     for sooner in (*(seconds for seconds in _SOONER if seconds < length), length):
         tight = sooner <= _SOONER[-1]
         if succession and succession.slack < sooner + lag:
             return _precedence(succession, tight)
+        if interlock and slacks[interlock] < sooner + lag:
+            return _interlock(interlock, activities[interlock.after_robot], tight)
         if found := rehearsal.obstruction(wait.arm, wait.end, run[-1].end, sooner + lag):
             return _obstruction(wait.arm, found, sooner, activities[found.by], tight)
     return Cause("with nothing in its way", "Without this wait, it would break no precedence and meet no other arm.")
@@ -91,6 +98,17 @@ def _precedence(succession: Succession, tight: bool) -> Cause:
         f"The task puts {title(second)} after it.",
         first.robot,
         succession.dependency if tight else None,
+    )
+
+
+def _interlock(interlock: Interlock, theirs: list[Activity], tight: bool) -> Cause:
+    other, time = interlock.after_robot, interlock.after_at
+    doing = next((f" ({a.label})" for a in theirs if a.start < time <= a.end), "")
+    return Cause(
+        f"for {other} to clear the way",
+        f"An interlock holds it at {interlock.at:.2f} s until {other} has reached {time:.2f} s{doing}.",
+        other,
+        Dependency(interlock.robot, interlock.at, other, time) if tight else None,
     )
 
 

@@ -71,17 +71,23 @@ class _Limits:
         return self._conflicts.sweeps(self._graph.motions[motion])[which]
 
     def _motions(self, a: int, b: int) -> Iterator[Arc]:
-        tracks, offset = (self._sweep(a).track, self._sweep(b).track), int(self._starts[a] - self._starts[b])
-        if not may_meet(self._scene, *tracks):
-            return
-        hits = []
-        for first in range(offset - self._reach, offset + self._reach + 1, BAND):
-            bits = meetings_in_band(self._scene, *tracks, first)[0]
-            hits += [first + k for k in range(BAND) if bits >> k & 1]
+        offset = int(self._starts[a] - self._starts[b])
+        hits = self._forbidden_near(self._sweep(a), self._sweep(b), offset)
         if below := [hit for hit in hits if hit <= offset]:
             yield Arc(b, a, min(below[-1] + 1 + self._lag, offset))
         if above := [hit for hit in hits if hit >= offset]:
             yield Arc(a, b, -max(above[0] - 1 - self._lag, offset))
+
+    def _forbidden_near(self, a: SweptVolume, b: SweptVolume, offset: int) -> list[int]:
+        """Offsets at which two motions meet, rising; among them the nearest to a given one on either side."""
+        if a.stoppable:
+            return list(self._conflicts.unordered(a, b) or ())
+        hits = []
+        if may_meet(self._scene, a.track, b.track):
+            for first in range(offset - self._reach, offset + self._reach + 1, BAND):
+                bits = meetings_in_band(self._scene, a.track, b.track, first)[0]
+                hits += [first + k for k in range(BAND) if bits >> k & 1]
+        return hits
 
     def _stand(self, a: int, arrival: int | None, departure: int | None) -> Iterator[Arc]:
         """Against an arm that stands between two motions; None is the start or the end of the plan."""

@@ -14,6 +14,7 @@ from .._model.geometry import Array
 from .._operations.context import PlanningContext
 from .._operations.motion import Motion, OperationVariant
 from .._trajectory.knots import standing
+from .hold_points import NEVER_MEET, Stoppable, lowest_forbidden_offset
 
 Span = tuple[int, int]
 """Offsets in ticks, both ends included."""
@@ -29,6 +30,8 @@ class SweptVolume:
 
     track: Track
     stands: bool
+    stoppable: Stoppable | None = None
+    """For a whole motion in a cell with interlocks."""
     serial: int = field(default_factory=lambda: next(_serials))
     pairs: dict[int, "_Pair | None"] = field(default_factory=dict)
     """By the other sweep's serial; None if they never meet."""
@@ -66,6 +69,9 @@ class Conflicts:
                 else (motion.held,) * 2
             )
             moving = SweptVolume(track_of(self._scene, arm, motion.knots, motion.held), False)
+            if self._context.problem.cell.interlocks:
+                braking = self._context.arms[arm].deceleration
+                moving.stoppable = Stoppable(motion.knots, braking, isinstance(motion, OperationVariant))
             self._sweeps[motion] = self._stand(arm, first, before), moving, self._stand(arm, last, after)
         return self._sweeps[motion]
 
@@ -74,15 +80,27 @@ class Conflicts:
         home = self._context.home(arm)
         return self._stand(arm, home.q, home.held)
 
+    def meet(self, a: SweptVolume, b: SweptVolume, offset: int) -> bool:
+        """Whether `a` may not start exactly `offset` ticks after `b`, with no lag counted."""
+        if a.stoppable and b.stoppable:
+            span = self.unordered(a, b)
+            return span is not None and span[0] <= offset <= span[1]
+        return meet_at(self._scene, a.track, b.track, offset)
+
+    def unordered(self, a: SweptVolume, b: SweptVolume) -> Span | None:
+        """With interlocks, the offsets at which neither of two motions is out of the other's way in time."""
+        pair = self._known_pair(a, b)
+        return (pair.low, pair.high) if pair else None
+
     def forbidden(self, a: SweptVolume, b: SweptVolume, low: int, high: int, spared: int) -> Span | None:
         """A span of offsets at which two sweeps meet, with some offset from `low` to `high` in it, if there is one.
 
         An offset is the ticks by which `a` starts after `b`. The span leaves out the offset `spared` if that is free.
         """
-        if b.serial not in a.pairs:
-            a.pairs[b.serial] = self._pair(a, b)
-        if (pair := a.pairs[b.serial]) is None:
+        if (pair := self._known_pair(a, b)) is None:
             return None
+        if a.stoppable and b.stoppable:
+            return (pair.low, pair.high) if low <= pair.high and pair.low <= high else None
 
         def meet(offset: int) -> bool:
             if offset not in pair.meets:
@@ -100,7 +118,16 @@ class Conflicts:
             sweep = self._stands[key] = SweptVolume(track_of(self._scene, arm, standing(q), held), True)
         return sweep
 
+    def _known_pair(self, a: SweptVolume, b: SweptVolume) -> _Pair | None:
+        if b.serial not in a.pairs:
+            a.pairs[b.serial] = self._pair(a, b)
+        return a.pairs[b.serial]
+
     def _pair(self, a: SweptVolume, b: SweptVolume) -> _Pair | None:
+        if a.stoppable and b.stoppable:
+            low = lowest_forbidden_offset(self._scene, a.track, b.track, b.stoppable)
+            high = -lowest_forbidden_offset(self._scene, b.track, a.track, a.stoppable) if low != NEVER_MEET else 0
+            return _Pair(low, high, {}) if low <= high else None
         if not (a.stands or b.stands):
             return _Pair(-a.ticks, b.ticks, {}) if may_meet(self._scene, a.track, b.track) else None
         first, last = blocked_span(self._scene, *((b.track, a.track) if a.stands else (a.track, b.track)))

@@ -80,10 +80,11 @@ class Catalogue:
     def new_store(self) -> MotionStore:
         context, capacity = self.context, self.size + _SPARE_MOTIONS
         dof = max(arm.dof for arm in context.arms)
-        velocity, acceleration = np.ones((2, len(context.arms), dof))
+        velocity, acceleration, braking = np.ones((3, len(context.arms), dof))
         joints = new_tables(JointRange, len(context.arms), dof)
         for k, arm in enumerate(context.arms):
             velocity[k, : arm.dof], acceleration[k, : arm.dof] = arm.velocity, arm.acceleration
+            braking[k, : arm.dof] = arm.deceleration
             for field in ("lower", "upper", "home"):
                 joints[k][field][: arm.dof] = getattr(arm, field)
         motions, rests = new_table(MotionRow, capacity), new_table(RestRow, capacity)
@@ -101,6 +102,7 @@ class Catalogue:
             coming=np.ascontiguousarray(context.coming),
             lists=np.array(self._lists, np.int64),
             lag=context.lag,
+            braking=braking if context.problem.cell.interlocks else braking[:0],
             motions=motions,
             rests=rests,
             variants=self._variant_rows,

@@ -41,7 +41,7 @@ def _enclose(track: Track, clearance: float, box: Box) -> None:
 
 
 @inner
-def _track(store: MotionStore, number: int) -> tuple[Track, bool]:
+def laid_track(store: MotionStore, number: int) -> tuple[Track, bool]:
     """A track, which outlasts the next one to be laid, and whether it had to be laid."""
     motion, buffer, usage = store.motions[number], store.track_buffer, store.usage
     movers = _mover_count(store, number)
@@ -66,7 +66,7 @@ def prepare(store: MotionStore, motion: int) -> bool:
         size = track_size(_mover_count(store, motion), store.motions[motion].ticks)
         if TRACKS_IN_BUFFER * size > len(store.track_buffer):
             return False
-        _track(store, motion)
+        laid_track(store, motion)
     return True
 
 
@@ -81,7 +81,7 @@ def far_apart(boxes: Table[Box], first: int, second: int) -> bool:
 
 
 @inner
-def _claim(store: MotionStore, a: int, b: int, band: int) -> tuple[int, bool]:
+def cache_entry(store: MotionStore, a: int, b: int, band: int) -> tuple[int, bool]:
     """Where the entry for two motions and a band is, and whether it is new. A new one is zero, and evicts another."""
     key = mix(a * _SHIFT + b, band)
     at = key & (len(store.conflict_cache) - 1)
@@ -96,10 +96,10 @@ def _claim(store: MotionStore, a: int, b: int, band: int) -> tuple[int, bool]:
 @inner
 def blocked_ticks(store: MotionStore, motion: int, rest: int) -> tuple[int, int]:
     """The first and last tick of a prepared motion that are too close to an arm at rest; NONE twice if none is."""
-    at, new = _claim(store, motion, rest, _AGAINST_A_REST)
+    at, new = cache_entry(store, motion, rest, _AGAINST_A_REST)
     entry = store.conflict_cache[at]
     if new:
-        first, last = blocked_span(store.scene, _track(store, motion)[0], _track(store, rest)[0])
+        first, last = blocked_span(store.scene, laid_track(store, motion)[0], laid_track(store, rest)[0])
         entry.value = first * _SHIFT + last if first >= 0 else NONE
     return (entry.value // _SHIFT, entry.value % _SHIFT) if entry.value >= 0 else (NONE, NONE)
 
@@ -112,14 +112,14 @@ def stands_in_way(store: MotionStore, motion: int, rest: int) -> bool:
 @inner
 def _meeting_bits(store: MotionStore, a: int, b: int, band: int) -> int:
     """A bit for each offset of a band at which two motions may meet."""
-    at, new = _claim(store, a, b, band)
+    at, new = cache_entry(store, a, b, band)
     entry = store.conflict_cache[at]
     if not new:
         return entry.value
-    bits, lowest, highest = meetings_in_band(store.scene, _track(store, a)[0], _track(store, b)[0], band * BAND)
+    bits, lowest, highest = meetings_in_band(store.scene, laid_track(store, a)[0], laid_track(store, b)[0], band * BAND)
     entry.value = bits
     for other in range(-(-lowest // BAND), (highest + 1) // BAND):
-        at, new = _claim(store, a, b, other)
+        at, new = cache_entry(store, a, b, other)
         if new:
             store.conflict_cache[at].value = ALL_MEET
     return bits
@@ -134,12 +134,14 @@ def _next_clear(store: MotionStore, a: int, b: int, offset: int, direction: int)
     """
     known_to_meet = 0
     while -store.motions[a].ticks <= offset <= store.motions[b].ticks:
-        entry = store.conflict_cache[_claim(store, a, b, offset // BAND)[0]]
+        entry = store.conflict_cache[cache_entry(store, a, b, offset // BAND)[0]]
         bit = 1 << offset % BAND
         if entry.value >> BAND & bit:
             break
         if known_to_meet <= 0 and not entry.value & bit:
-            known_to_meet = meetings_from(store.scene, _track(store, a)[0], _track(store, b)[0], offset, direction)
+            known_to_meet = meetings_from(
+                store.scene, laid_track(store, a)[0], laid_track(store, b)[0], offset, direction
+            )
             if not known_to_meet:
                 entry.value |= bit << BAND
                 break

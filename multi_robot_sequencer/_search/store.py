@@ -123,6 +123,8 @@ class MotionStore(NamedTuple):
     """Packed lists of operations and of obstacle groups."""
     lag: int
     """In ticks."""
+    braking: Array
+    """By arm and joint; with no rows if the cell has no interlocks."""
     motions: Table[MotionRow]
     rests: Table[RestRow]
     variants: Table[VariantRow]

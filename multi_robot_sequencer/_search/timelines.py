@@ -5,6 +5,7 @@ from .._compiled.records import Table
 from .._model.geometry import Indices
 from .._schedule.temporal_graph import NONE
 from .conflict_cache import blocked_ticks, far_apart, next_clear_offset, prepare
+from .interlocking import has_interlocks, next_ordered_offset
 from .scratch import DecoderScratch, Placed
 from .store import MotionStore
 
@@ -42,7 +43,10 @@ def _after_conflicts(store: MotionStore, timeline: Table[Placed], unit: Indices,
                         return FOREVER, timeline[k].slot
                     at = leaves - first + lag + 1
             if moves and start <= at + ticks + lag and at - lag <= end and not far_apart(boxes, motion, other):
-                at = start + next_clear_offset(store, motion, other, at - start)
+                if has_interlocks(store):
+                    at = start + next_ordered_offset(store, motion, other, at - start)
+                else:
+                    at = start + next_clear_offset(store, motion, other, at - start)
             if at - elapsed > time and moves:
                 waited_for = timeline[k].slot
             time = at - elapsed

@@ -20,6 +20,7 @@ from multi_robot_sequencer._checking import Mirror
 from multi_robot_sequencer._files.poses import pose_from
 from multi_robot_sequencer._kinematics.forward import flange
 from multi_robot_sequencer._kinematics.playback import body_poses
+from multi_robot_sequencer._model.plan import Interlock
 
 PATIENCE = 120_000
 """Milliseconds. Without a graphics card, a busy machine takes seconds for a frame."""
@@ -285,3 +286,21 @@ def test_without_webgl_the_charts_remain_and_the_page_says_why(page, show, tmp_p
     expect(page.locator("#view")).to_contain_text("needs WebGL 2")
     expect(page.locator("#gantt .operation")).to_have_count(2)
     expect(page.locator("#faults button")).to_have_count(1)
+
+
+def test_interlocks_are_drawn_and_pass_a_delay_on(page, show, tmp_path):
+    problem = sliders(tmp_path, BOTH_IN_THE_MIDDLE, interlocks=True)
+    plan = visits(problem, 0, 4, interlocks=(Interlock("right", 4.0, "left", 3.5),))
+    assert show(problem, plan) == []
+    expect(page.locator("#gantt .interlocks title")).to_have_text("right waits at 4.00 s until left has reached 3.50 s")
+    page.locator("#delay-at").fill("2.5")
+    page.locator("#replay-delay").click()
+    expect(page.locator("#delay-outcome")).to_have_text("The cycle takes 11.50 s. Held up: right for 2.50 s.")
+    in_replay(page, "replay.clock.pause()")
+    for time, own in ((5.0, {"left": 2.5, "right": 4.0}), (7.5, {"left": 4.5, "right": 5.0})):
+        scrub(page, time)
+        for arm, at in own.items():
+            planned = body_poses(problem, plan, [at])[f"{arm}/carriage"][0]
+            assert np.allclose(drawn_poses(page)[f"{arm}/carriage"], planned, atol=1e-4)
+    page.locator("#on-time").click()
+    assert_drawn_as_planned(page, problem, plan, 7.5)

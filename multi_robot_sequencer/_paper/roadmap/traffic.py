@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from ..._budget import Budget
-from ..._collision.two_arms import Scan, blocked_span, first_meeting, may_meet, meet_at
+from ..._collision.two_arms import Scan, blocked_span, first_meeting, may_meet
 from ..._operations.context import PlanningContext
 from ..._operations.motion import Motion
 from ..._schedule.conflicts import Conflicts, SweptVolume
@@ -127,7 +127,7 @@ class Traffic:
             self._mind_budget()
             if len(self._meetings) > _MOST_ANSWERS:
                 self._meetings.clear()
-            self._meetings[key] = meet_at(self._scene, a.track, b.track, offset)
+            self._meetings[key] = self.conflicts.meet(a, b, offset)
         return self._meetings[key]
 
     def edge(self, a: SweptVolume, b: SweptVolume, hit: int, free: int) -> int:

@@ -1,7 +1,7 @@
 // The cell as a three.js scene graph: arms as chains of joints, with tools and parts hung where the plan has them.
 import * as THREE from "three";
 import { colour } from "./format.js";
-import { fingerValues, indexAt, positions } from "./motion.js";
+import { fingerValues, positions } from "./motion.js";
 import { pieceMaker, place } from "./shapes.js";
 
 const COLOURS = { part: "#dfb26b", fixture: "#ccd2db", fault: "#e5222a", otherFault: "#f0958f" };
@@ -46,18 +46,20 @@ export class Cell {
       object.name = body.name;
       for (const piece of body.pieces) object.add(makePiece(piece, plainColour(body)));
       if (body.pose) (this.rigs[body.arm]?.frames[body.frame] ?? this.root).add(place(object, body.pose));
-      return { ...body, object, starts: body.placements?.map((placed) => placed.start) };
+      return { ...body, object };
     });
     this.pose(0);
   }
 
-  /** Shows the cell at `time`, or with the postures and poses that `fault` gives. */
-  pose(time, fault) {
-    this.rigs.forEach((rig, k) => rig.pose([...(fault?.postures[k] ?? positions(rig.arm, time)), ...fingerValues(rig.arm, time)]));
+  /** Shows the cell at `time`, or with the postures and poses that `fault` gives. `own(arm)` is a late arm's time. */
+  pose(time, fault, own = () => time) {
+    this.rigs.forEach((rig, k) => rig.pose([...(fault?.postures[k] ?? positions(rig.arm, own(k))), ...fingerValues(rig.arm, own(k))]));
     const displaced = new Map(fault?.poses);
-    for (const { name, object, placements, starts } of this.bodies) {
+    for (const { name, object, placements } of this.bodies) {
       if (!placements) continue;
-      const { holder, pose } = displaced.has(name) ? { pose: displaced.get(name) } : placements[indexAt(starts, time)];
+      // The arm that takes a body, or puts it down, says when.
+      const begun = ({ holder, start }, k) => k && start <= own(holder ?? placements[k - 1].holder);
+      const { holder, pose } = displaced.has(name) ? { pose: displaced.get(name) } : placements.findLast(begun) ?? placements[0];
       const parent = this.rigs[holder]?.flange ?? this.root;
       if (object.parent !== parent) parent.add(object);
       place(object, pose);

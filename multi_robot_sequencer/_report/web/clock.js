@@ -8,9 +8,38 @@ export class Clock {
   playing = false;
   #listeners = [];
   #frame = 0;
+  #planned;
+  #own;
 
   constructor(duration) {
+    this.duration = this.#planned = duration;
+  }
+
+  /** Whether a delay is being replayed. */
+  get late() {
+    return Boolean(this.#own);
+  }
+
+  /** Where an arm now is on its trajectory. */
+  of(arm) {
+    return this.#own?.(arm, this.time) ?? this.time;
+  }
+
+  /** From now on, `own(arm, time)` says where each arm is. */
+  runLate(duration, own) {
     this.duration = duration;
+    this.#own = own;
+    this.seek(this.time);
+  }
+
+  runOnTime() {
+    this.runLate(this.#planned, undefined);
+  }
+
+  /** Pauses at a time of the plan, with all arms on time. */
+  show(time) {
+    if (this.late) this.runOnTime();
+    this.pause(time);
   }
 
   /** Calls `listener(time)` now, and after every change. */
@@ -50,12 +79,11 @@ const KEY_STEP = 0.05;
 
 export function connectControls(clock) {
   const scrub = byId("scrub");
-  scrub.max = clock.duration;
   scrub.addEventListener("input", () => clock.seek(scrub.valueAsNumber));
   byId("play").addEventListener("click", () => clock.toggle());
   byId("speed").addEventListener("change", (event) => (clock.speed = Number(event.target.value)));
   document.addEventListener("keydown", (event) => {
-    if (event.altKey || event.ctrlKey || event.metaKey || event.target.matches("select, #zoom")) return;
+    if (event.altKey || event.ctrlKey || event.metaKey || event.target.matches("select, #zoom, [type=number]")) return;
     const direction = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
     if (direction) clock.pause(clock.time + direction * (event.shiftKey ? 1 : KEY_STEP));
     else if (event.key === " " && !event.target.matches("button, summary, [type=checkbox]")) clock.toggle();
@@ -63,6 +91,7 @@ export function connectControls(clock) {
     event.preventDefault();
   });
   clock.follow((time) => {
+    scrub.max = clock.duration;
     scrub.value = time;
     byId("play").textContent = clock.playing ? "Pause" : "Play";
     byId("time").textContent = `${time.toFixed(2)} / ${seconds(clock.duration)}`;

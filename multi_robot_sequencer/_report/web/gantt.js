@@ -38,7 +38,7 @@ function arrow({ from, to, label }, x, middle, height) {
   return svg("g", {}, svg("title", {}, label), svg("path", { d: line }), svg("path", { d: head, class: "head" }), tail);
 }
 
-export function ganttChart({ arms, plan, faults }) {
+export function ganttChart({ arms, plan, faults }, clock) {
   const row = arms.length > 4 ? 24 : 30;
   const height = row - 10;
   const middle = (arm) => (arm + 0.5) * row;
@@ -46,13 +46,17 @@ export function ganttChart({ arms, plan, faults }) {
     html("div", { class: "row-name", title: arm.name, style: { height: `${row}px` } }, swatch(k), html("span", {}, arm.name));
   const under = (arm) => middle(arm) + height / 2 + 2;
   const operationsLast = [...plan.activities].sort((a, b) => isOperation(a) - isOperation(b));
+  const marks = arms.map((_, k) => svg("rect", { class: "progress", y: k * row + 1, width: 3, height: row - 2 }));
   return {
     id: "gantt",
+    update: (_, x) => marks.forEach((mark, k) => mark.setAttribute("x", x(clock.of(k)) - 1.5)),
     height: row * arms.length + 3,
     heading: arms.map(name),
     draw: (x) => [
       operationsLast.map((activity) => bar(activity, x, middle(activity.arm), height)),
       svg("g", { class: "precedence" }, plan.precedence.map((edge) => arrow(edge, x, middle, height))),
+      svg("g", { class: "interlocks" }, plan.interlocks?.map((edge) => arrow(edge, x, middle, height))),
+      marks,
       svg("polyline", {
         class: "critical",
         points: plan.critical.map(({ arm, start, end }) => `${x(start)},${under(arm)} ${x(end)},${under(arm)}`).join(" "),

@@ -1,6 +1,7 @@
 // The heading and the side panel: the verdict, the faults, the cycle time, the arms, the waits and the record.
 import { byId, html, section } from "./dom.js";
 import { colour, count, millimetres, percent, seconds, swatch } from "./format.js";
+import { interlockSection } from "./interlocks.js";
 import { indexAt } from "./motion.js";
 
 const facts = (pairs) => html("dl", {}, pairs.filter(Boolean).map(([name, value]) => [html("dt", {}, name), html("dd", {}, value)]));
@@ -50,7 +51,7 @@ function cycleTime({ plan, clearance }, clock) {
     baseline > 0 && bar("Baseline", baseline),
     plan.fallback && html("p", { class: "caution" }, "This is the baseline plan: the chosen scheduler found nothing as short."),
     closest &&
-      html("button", { class: "item", id: "closest", click: () => clock.pause(closest.time) },
+      html("button", { class: "item", id: "closest", click: () => clock.show(closest.time) },
         html("b", {}, `Arms come within ${millimetres(closest.distance)}`), ` at ${seconds(closest.time)}`,
         html("small", {}, `${closest.pair}; clearance ${millimetres(clearance)}`)),
   );
@@ -61,7 +62,8 @@ function armTable({ arms, plan }, clock) {
     const own = plan.activities.filter((activity) => activity.arm === k);
     const starts = own.map((activity) => activity.start);
     const doing = html("td", { class: "doing" });
-    clock.follow((time) => {
+    clock.follow(() => {
+      const time = clock.of(k);
       const activity = own[indexAt(starts, time)];
       doing.textContent = doing.title = !activity ? "no work" : time >= own.at(-1).end ? "finished" : activity.label;
     });
@@ -75,7 +77,7 @@ function armTable({ arms, plan }, clock) {
 function waitList({ arms, plan }, clock) {
   const waits = plan.activities.filter((activity) => activity.kind === "wait").sort((a, b) => a.start - b.start);
   const items = waits.map((wait) =>
-    html("button", { class: "item", style: { borderLeftColor: colour(wait.arm) }, click: () => clock.pause(wait.start) },
+    html("button", { class: "item", style: { borderLeftColor: colour(wait.arm) }, click: () => clock.show(wait.start) },
       wait.critical && html("em", {}, "critical path"),
       html("b", {}, `${arms[wait.arm].name} waits ${seconds(wait.end - wait.start)}`), wait.cause && ` ${wait.cause}`,
       html("small", {}, `At ${seconds(wait.start)}. ${wait.detail ?? ""}`)),
@@ -89,7 +91,7 @@ export function showPanel(data, clock, showFault, posing) {
     faults.length && faultList(faults, showFault),
     !plan && !faults.length && section("inputs", "Cell and task", html("p", {}, "The checks that need no plan found nothing wrong.")),
     posing?.sections(),
-    plan && [cycleTime(data, clock), armTable(data, clock), waitList(data, clock)],
+    plan && [cycleTime(data, clock), armTable(data, clock), plan.interlocks && interlockSection(data, clock), waitList(data, clock)],
     plan && section("record", "How the plan was made", plan.record.length ? facts(plan.record) : html("p", {}, "The plan does not say.")),
     notes.length && section("notes", "Notes", notes.map((note) => html("p", {}, note))),
   ];

@@ -41,7 +41,7 @@ export class Replay {
     this.#connectTools(paths);
     clock.follow((time) => {
       // A fault's postures hold only at its own moment.
-      this.cell.pose(time, time === this.#fault?.time ? this.#fault.fault : undefined);
+      this.cell.pose(time, time === this.#fault?.time && !clock.late ? this.#fault.fault : undefined, (arm) => clock.of(arm));
       this.stage.sceneChanged();
     });
   }
@@ -83,7 +83,7 @@ export class Replay {
     this.cell.mark(this.data.faults, fault);
     this.faultPoints?.choose(fault);
     this.#tag(fault.bodies.filter((name) => this.data.bodies.some((body) => body.name === name)));
-    this.clock.pause(time);
+    this.clock.show(time);
   }
 
   /** Names the bodies at fault where they stand, since one may be tiny, or hidden inside another. */

@@ -25,7 +25,7 @@ export function showTimeline(data, clock) {
     heading: [],
     draw: () => ticks(duration, width).map((time) => svg("text", { x: x(time), y: 11 }, `${time} s`)),
   };
-  const charts = [axis, ganttChart(data), data.plan.distances && distanceChart(data), speedChart(data, draw)].filter(Boolean);
+  const charts = [axis, ganttChart(data, clock), data.plan.distances && distanceChart(data), speedChart(data, draw)].filter(Boolean);
   const canvases = charts.map(({ id, height }) => svg("svg", { id, height }));
   const cursor = html("div", { id: "cursor" });
   byId("headings").append(...charts.map(({ heading, height }) => html("div", { style: { height: `${height}px` } }, heading)));
@@ -42,14 +42,17 @@ export function showTimeline(data, clock) {
     update(clock.time);
   }
 
-  function update(time) {
+  function update(now) {
+    // The charts stay on the plan's time. In a delay each arm has a mark of its own, and the view follows the last.
+    const time = Math.min(...data.arms.map((_, arm) => clock.of(arm)), now);
+    tracks.classList.toggle("late", clock.late);
     cursor.style.left = `${x(time)}px`;
     const seen = x(time) - scroller.scrollLeft;
     if (seen < 0 || seen > scroller.clientWidth) scroller.scrollLeft = x(time) - scroller.clientWidth / 3;
-    for (const chart of charts) chart.update?.(time);
+    for (const chart of charts) chart.update?.(time, x);
   }
 
-  const drag = (event) => clock.pause(((event.clientX - tracks.getBoundingClientRect().left - LEFT) / width) * duration);
+  const drag = (event) => clock.show(((event.clientX - tracks.getBoundingClientRect().left - LEFT) / width) * duration);
   tracks.addEventListener("pointerdown", (event) => {
     if (event.button) return;
     tracks.setPointerCapture(event.pointerId);
@@ -57,10 +60,11 @@ export function showTimeline(data, clock) {
   });
   tracks.addEventListener("pointermove", (event) => tracks.hasPointerCapture(event.pointerId) && drag(event));
   byId("zoom").addEventListener("input", draw);
-  for (const layer of ["precedence", "critical"]) {
+  for (const layer of ["precedence", "interlocks", "critical"]) {
     byId(`show-${layer}`).addEventListener("change", (event) => tracks.classList.toggle(`no-${layer}`, !event.target.checked));
   }
   byId("show-critical").parentElement.hidden = !data.plan.critical.length;
+  byId("show-interlocks").parentElement.hidden = !data.plan.interlocks;
   new ResizeObserver(draw).observe(scroller);
   clock.follow(update);
 }
