@@ -104,7 +104,7 @@ def test_the_search_of_a_coordination_diagram_finds_what_trying_each_column_does
     rng, tracks = np.random.default_rng(seed), []
     for number, arm in enumerate(crowd.arms[:2]):
         points = np.vstack([arm.home, rng.uniform(-0.4, 0.4, (3, 3)), np.zeros(3), arm.home])
-        knots = blended(points, arm.velocity, arm.acceleration, 1.0)
+        knots = blended(points, arm.velocity, arm.acceleration, 0.25)
         tracks.append(track_of(crowd.scene, number, knots, crowd.home(number).held))
     last_a, last_b = (track.samples.shape[1] - 1 for track in tracks)
     scans = [Scan(last_a + 1, start_a=last_a, start_b=j, step_a=-1, step_b=0) for j in range(last_b + 1)]
