@@ -18,7 +18,8 @@ from .moveit_robot import moveit_name
 from .moveit_shapes import object_shapes
 
 OURS = "multi_robot_sequencer"
-"""The `type.key` of the parts and tools that an execution has put into the scene."""
+"""Marks the parts and tools that an execution has put into the scene: as `type.key`, or as one of the `touch_links`
+of an attached one, whose type move_group forgets."""
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ class MoveItScene:
                 with _blamed(source.id):
                     mirror.add_object(source)
         for attached in self.message.robot_state.attached_collision_objects:
-            if attached.object.type.key != OURS:
+            if OURS not in attached.touch_links:
                 with _blamed(attached.object.id):
                     mirror.attach(attached)
         return mirror.cell()
@@ -52,10 +53,10 @@ class MoveItScene:
     def superseded(self, cell: Cell) -> set[str]:
         """The objects that an execution takes over: those of earlier ones, and mounted tools under a short name."""
         attached = self.message.robot_state.attached_collision_objects
-        objects = [*self.message.world.collision_objects, *(each.object for each in attached)]
         mounted = {(moveit_name(arm, link), arm.mounted) for arm in cell.arms.values() for link in arm.links}
-        short_named = {each.object.id for each in attached if (each.link_name, each.object.id) in mounted}
-        return {each.id for each in objects if each.type.key == OURS} | short_named
+        found = {each.object.id for each in attached if (each.link_name, each.object.id) in mounted}
+        found |= {each.object.id for each in attached if OURS in each.touch_links}
+        return found | {each.id for each in self.message.world.collision_objects if each.type.key == OURS}
 
 
 @contextmanager
@@ -103,7 +104,7 @@ class _Mirror:
             self._warn(f"the parts {listed(gone)} of an earlier task are taken to have been cleared away")
         mounted = {f"{arm.name}/{arm.mounted}" for arm in self._cell.arms.values()}
         for attached in message.robot_state.attached_collision_objects:
-            if attached.object.type.key == OURS and (name := attached.object.id) not in mounted:
+            if OURS in attached.touch_links and (name := attached.object.id) not in mounted:
                 self._warn(f"an execution left '{name}' on '{attached.link_name}'; the plan takes it to be put back")
 
     def add_object(self, source: Any) -> None:

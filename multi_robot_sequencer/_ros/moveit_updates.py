@@ -37,6 +37,8 @@ class SceneUpdates:
         self._scene: MoveItScene | None = None
         self._told: Status | None = None
         self._sent: Mapping[str, Placement] = {}
+        self._attached: set[str] = set()
+        """What may be attached in move_group, which logs an error if anything else is detached."""
         self._troubles: list[str] = []
 
     def start_from(self, scene: MoveItScene) -> None:
@@ -79,21 +81,31 @@ class SceneUpdates:
         if self._told is None or self._told.plan is not status.plan:
             self._sent = {}
             stale = self._scene.superseded(status.problem.cell)
+            self._attached = {each.object.id for each in self._scene.message.robot_state.attached_collision_objects}
         history = placements(status.problem, replace(status.plan, events=status.events))
         latest = {name: places[-1] for name, places in history.items()}
         changed = {name: placed for name, placed in latest.items() if not _same(placed, self._sent.get(name))}
         self._sent = latest
-        diff = scene_diff(status.problem, changed, stale - latest.keys(), self._scene)
+        diff = scene_diff(status.problem, changed, stale - latest.keys(), self._attached, self._scene)
+        held = {name for name, placed in latest.items() if placed.holder}
+        self._attached |= held
         if (changed or stale) and not self._apply(diff):
             self._troubles.append("move_group refused an update")
+        self._attached = held
 
 
 def _same(placed: Placement, other: Placement | None) -> bool:
     return other is not None and (placed.holder, placed.start) == (other.holder, other.start)
 
 
-def scene_diff(problem: Problem, placed: Mapping[str, Placement], removed: Collection[str], scene: MoveItScene) -> Any:
-    """A PlanningScene that is right whatever was where before, since MoveIt detaches first and then changes its world.
+def scene_diff(
+    problem: Problem,
+    placed: Mapping[str, Placement],
+    removed: Collection[str],
+    was_attached: Collection[str],
+    scene: MoveItScene,
+) -> Any:
+    """A PlanningScene. MoveIt first attaches and detaches, and then changes its world.
 
     Every pose is the plan's: move_group's own joint states are a little old when it hears of an event.
     """
@@ -106,7 +118,9 @@ def scene_diff(problem: Problem, placed: Mapping[str, Placement], removed: Colle
     world = [CollisionObject(id=name, operation=CollisionObject.REMOVE) for name in sorted(removed)]
     world += [_object(bodies[name], frame, inward @ each.pose) for name, each in resting.items()]
     attached = [
-        AttachedCollisionObject(object=CollisionObject(id=each.id, operation=CollisionObject.REMOVE)) for each in world
+        AttachedCollisionObject(object=CollisionObject(id=each.id, operation=CollisionObject.REMOVE))
+        for each in world
+        if each.id in was_attached
     ]
     for name, each in placed.items():
         if each.holder and bodies[name].shapes:
@@ -114,7 +128,7 @@ def scene_diff(problem: Problem, placed: Mapping[str, Placement], removed: Colle
             hand = [link for link in arm.links if arm.in_hand(link)]
             near = [moveit_name(arm, link) for link in arm.links if any(arm.neighbours(link, own) for own in hand)]
             load = _object(bodies[name], flange_name(arm), each.pose)
-            attached.append(AttachedCollisionObject(link_name=flange_name(arm), object=load, touch_links=near))
+            attached.append(AttachedCollisionObject(link_name=flange_name(arm), object=load, touch_links=[*near, OURS]))
     diff = PlanningScene(is_diff=True)
     diff.world.collision_objects = world
     diff.robot_state.is_diff = True

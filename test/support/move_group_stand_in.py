@@ -14,9 +14,11 @@ class MoveGroup:
         for attached in diff.robot_state.attached_collision_objects:
             thing = attached.object
             if thing.operation == thing.ADD and attached.link_name in self.frames:
-                self.world.pop(thing.id, None)
+                if self.world.pop(thing.id, None):  # The world's object goes, and its type with it.
+                    thing.type.key = ""
                 self.attached[thing.id] = attached
-            elif thing.operation == thing.REMOVE and thing.id in self.attached:
+            elif thing.operation == thing.REMOVE:
+                assert thing.id in self.attached, "move_group logs an error"
                 self.world.setdefault(thing.id, self.attached.pop(thing.id).object)
         return all([self._change(thing) for thing in diff.world.collision_objects])  # noqa: C419
 
