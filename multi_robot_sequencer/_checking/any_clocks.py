@@ -16,12 +16,12 @@ from .broad import swept_boxes
 from .clocks import INSTANT, Clocks
 from .scene import NO_ARM, CheckedScene, box_gaps
 
-_STEP_TRAVEL = 0.08
+_STEP_TRAVEL = 0.025
 """Metres that the bound on the fastest point's travel grows by in one step."""
 _MOST_STEPS = 20_000
-_BLOCK = 8
+_BLOCK = 16
 """Steps. Blocks are compared first, and the near steps of two blocks make one case."""
-_BLOCK_PAIRS_AT_ONCE = 500
+_BLOCK_PAIRS_AT_ONCE = 100
 _TOUCHING = 1e-4
 
 
