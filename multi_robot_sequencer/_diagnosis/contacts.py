@@ -54,6 +54,14 @@ def held_part_note(context: PlanningContext, request: VariantRequest, body: str)
     return f", or is within the clearance ({context.problem.cell.clearance * 1000:g} mm) of it as another arm holds it,"
 
 
+def sunk_part_note(context: PlanningContext, request: VariantRequest, bodies: tuple[str, ...]) -> str:
+    """For a collision at rest: a remark if it is of a part that this arm has held, and one that was left in it."""
+    graph, parts = context.task_graph, context.problem.task.parts
+    if graph.holds.previous.get(request.number) not in graph.holds.awaited or not parts.keys() >= set(bodies):
+        return ""
+    return ". A part that is left on a held one may lie flush with it, or in a hole that is modelled, but not in it"
+
+
 def _meets_at_a_waypoint(context: PlanningContext, request: VariantRequest, postures: Array, body: str) -> bool:
     groups = np.array(context.world.groups_named[body])
     groups = groups[context.operation_flags(request.arm, request.number)[groups] == AVOID]

@@ -36,12 +36,13 @@ def diagnose(problem: Problem, ik: IkSolver | None = None) -> list[Fault]:
             faults += explain_unable(library, number)
         elif job.last:
             faults += _last_job_faults(library, number)
+    faults += hold_faults(library)
     if not faults:
         try:
             shared_out(library, list(filter(None, map(library.first_able, range(len(context.task_graph.jobs))))))
         except InputError as error:
             faults += map(Fault, error.problems)
-    return _distinct([*faults, *hold_faults(library), *deadlock_faults(library)])
+    return _distinct([*faults, *deadlock_faults(library)])
 
 
 def explain_unable(library: VariantLibrary, job_index: int) -> list[Fault]:

@@ -14,7 +14,7 @@ from .._operations.branches import Branches
 from .._operations.building import VariantRequest, build_variant
 from .._operations.context import PlanningContext
 from .._operations.refusal import Cause, Refusal
-from .contacts import explain_contacts, finger_note, held_part_note
+from .contacts import explain_contacts, finger_note, held_part_note, sunk_part_note
 from .homes import moved_poses
 from .shortfall import excess, shortfall
 
@@ -131,6 +131,7 @@ class Examiner:
             if refusal.at_rest:
                 text += f" where the operation {'ends' if refusal.action else 'starts'}, at {_spelt(at)}"
                 text += "; the arm must be free there to come and go, whatever `touch` lists"
+                text += sunk_part_note(self._context, request, refusal.bodies)
             else:
                 text += f" as the tool point passes {_spelt(at)}"
             text += finger_note(self._context, request, refusal.bodies[0])

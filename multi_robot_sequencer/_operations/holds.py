@@ -1,6 +1,6 @@
 """Which arm stands still for which operations: as `hold` asks, and as handovers and work on a part in a hand need."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -67,26 +67,31 @@ class Holds:
         order, name = self._order, self._order.name
         order.require({(a, b): f"one arm runs {name(b)} after {name(a)}" for a, b in self.following.items()})
         order.require({(a, b): f"{name(b)} starts once {name(a)} holds for it" for a, b in edges})
-        releases = {}
         for holding, worker in edges:
             job = self._job_of[holding]
             if job == self._job_of[worker]:
                 raise order.refusal(holding, f"{name(holding)} holds for {name(worker)}, but one arm must run both")
             self._edges_of_job.setdefault(job, []).append((holding, worker))
-            # An arm that holds can still run operations in which it does not move.
-            number, following = holding, self.following.get(holding)
-            while following is not None and order.follows[worker, following]:
-                if not (joins(self._order, number, following) and self.motionless(following)):
-                    break
-                self.awaited.setdefault(number, set())
-                number, following = following, self.following.get(following)
-            self.awaited.setdefault(number, set()).add(worker)
-            if following is not None:
-                releases[worker, following] = (
-                    f"{name(holding)} holds for {name(worker)}, so {name(following)} must wait"
-                )
         order.hold_edges = list(dict.fromkeys([*order.hold_edges, *edges]))
-        order.require(releases)
+        # Whether an operation has to run during a hold can depend on what other holds ask for.
+        for goes_on_in_place in (False, True):
+            own = (edge for edge in edges if self._goes_on_in_place(edge[0]) == goes_on_in_place)
+            order.require(dict(release for edge in own for release in self._await(*edge)))
+
+    def _goes_on_in_place(self, number: int) -> bool:
+        """Whether the arm does not move in the next operation of its job, nor on the way there."""
+        following = self.following.get(number)
+        return following is not None and joins(self._order, number, following) and self.motionless(following)
+
+    def _await(self, holding: int, worker: int) -> Iterator[tuple[Edge, str]]:
+        """Note a hold, and give the edge that ends it. Meanwhile its arm runs only what the worker needs."""
+        name, number = self._order.name, holding
+        while self._goes_on_in_place(number) and self._order.follows[worker, self.following[number]]:
+            self.awaited.setdefault(number, set())
+            number = self.following[number]
+        self.awaited.setdefault(number, set()).add(worker)
+        if (following := self.following.get(number)) is not None:
+            yield (worker, following), f"{name(holding)} holds for {name(worker)}, so {name(following)} must wait"
 
     def _stands_through(self, job: int, number: int) -> bool:
         """Whether a hold keeps the arm of a job still while an operation runs."""

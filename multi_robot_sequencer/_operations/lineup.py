@@ -2,13 +2,16 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 from .._model.errors import InputError
 from .jobs import Job, TaskGraph
+from .pairing import can_pair
 from .variants import JobAssignment, VariantLibrary
 
 _Lineup = tuple[JobAssignment, ...]
-_Choices = Callable[[Job], Iterable[JobAssignment]]
+_Choices = Callable[[Job, _Lineup], Iterable[JobAssignment]]
+"""A job's assignments that suit those which have begun."""
 
 _MOST_BRANCHES = 5000
 
@@ -23,12 +26,22 @@ class _Stage:
 
 
 def shared_out(library: VariantLibrary, first: Sequence[JobAssignment]) -> list[JobAssignment]:
-    """Each job's `first` assignment, or another where its arm is busy. Raises InputError if holds leave no arm free."""
+    """Each job's `first` assignment, or another that suits the holds. Raises InputError if holds leave no arm free."""
     task_graph = library.context.task_graph
     options = dict(zip(task_graph.jobs, library.assignments, strict=True))
     chosen = {assignment.job: assignment for assignment in first}
+
+    @cache
+    def fit(a: JobAssignment, b: JobAssignment) -> bool:
+        numbers = {*(a.job.operations if a.job else ()), *(b.job.operations if b.job else ())}
+        holds = ((k, worker) for k in numbers for worker in task_graph.holds.awaited.get(k, ()) if worker in numbers)
+        return all(can_pair(library, (a, b), *hold) for hold in holds)
+
+    def choices(job: Job, begun: _Lineup) -> Iterator[JobAssignment]:
+        return (a for a in options[job] if library.usable(a) and all(fit(a, other) for other in begun))
+
     for team in (team for team in task_graph.teams if len(team) > 1):
-        if stage := _line_up(task_graph, team, lambda job: filter(library.usable, options[job])):
+        if stage := _line_up(task_graph, team, choices):
             if stage.undone and any(number in task_graph.holds.awaited for job in team for number in job.operations):
                 raise _refusal(library, team, stage)
             chosen.update({assignment.job: assignment for assignment in stage.begun})
@@ -41,7 +54,7 @@ def in_turn(task_graph: TaskGraph, assignments: Sequence[JobAssignment]) -> list
     if all(len(team) == 1 for team in task_graph.teams):
         return list(assignments)
     for team in task_graph.teams:
-        stage = _line_up(task_graph, team, lambda job: [chosen[job]])
+        stage = _line_up(task_graph, team, lambda job, _: [chosen[job]])
         found += stage.begun if stage and not stage.undone else [chosen[job] for job in team]
     return found
 
@@ -82,7 +95,7 @@ def _next_stages(task_graph: TaskGraph, team: Sequence[Job], stage: _Stage, choi
     """One more job begun on a free arm, and then all done that can be."""
     busy = {assignment.arm for assignment in stage.stalled}
     for job in _ready(task_graph, team, stage):
-        for assignment in (assignment for assignment in choices(job) if assignment.arm not in busy):
+        for assignment in (assignment for assignment in choices(job, stage.begun) if assignment.arm not in busy):
             running = {other: other.job or job for other in (*stage.stalled, assignment)}
             undone, count = set(stage.undone), -1
             while count != len(undone):
@@ -106,7 +119,7 @@ def _refusal(library: VariantLibrary, team: Sequence[Job], stage: _Stage) -> Inp
     waiting = next(_ready(task_graph, team, stage), None)
     number = waiting.operations[0] if waiting else min(stage.undone)
     busy = ", ".join(f"{arms[a.arm].name} is in the midst of {a.job.steps[0].name}" for a in stage.stalled if a.job)
-    cause = f"no arm that can run {task_graph.name(number)} is free for it while the others hold or wait: {busy}"
+    cause = f"no arm that can run {task_graph.name(number)} is free for it, and gets past those that hold: {busy}"
     if waiting and len(waiting.robots) > len(stage.stalled):
         cause += "; name another arm as its `robot` to learn why that one cannot"
     return task_graph.refusal(number, cause)

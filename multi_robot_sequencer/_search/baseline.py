@@ -36,6 +36,8 @@ def first_assignments(library: VariantLibrary, budget: Budget, vary: bool = True
     if None in assignments:
         unable = [job for job, assignment in enumerate(assignments) if assignment is None]
         raise InputError(*dict.fromkeys(fault.message for job in unable for fault in explain_unable(library, job)))
+    if faults := hold_faults(library):
+        raise InputError(*(fault.message for fault in faults))
     able, growing = shared_out(library, [assignment for assignment in assignments if assignment]), budget.share(0.3)
     quota = int(np.clip(_IN_ALL // max(len(task_graph.operations), 1), _FEWEST_VARIANTS, _MOST_VARIANTS)) if vary else 1
     for assignment in able:
@@ -43,7 +45,7 @@ def first_assignments(library: VariantLibrary, budget: Budget, vary: bool = True
             library.usable(assignment, quota)
     if vary:
         add_windings(library, able, quota // 2, growing)
-    if faults := [*hold_faults(library), *deadlock_faults(library)]:
+    if faults := deadlock_faults(library):
         raise InputError(*(fault.message for fault in faults))
     return able
 

@@ -8,8 +8,13 @@ from checking_support import box, down
 from held_work import dip, fingers, gripping, handover, held, move, operation, stacked, step, without
 
 from multi_robot_sequencer import InputError, InputWarning, diagnose, load, plan, plan_from_json, plan_to_json, verify
+from multi_robot_sequencer._budget import Budget
 from multi_robot_sequencer._kinematics.playback import body_poses
-from multi_robot_sequencer._paper.schedulers.registry import scheduler_names
+from multi_robot_sequencer._operations.context import PlanningContext
+from multi_robot_sequencer._operations.variants import VariantLibrary
+from multi_robot_sequencer._paper.roadmap import read_settings, run_scheduler
+from multi_robot_sequencer._schedule.timetable import plan_of
+from multi_robot_sequencer._search.baseline import find_baseline, first_assignments
 
 TURNTABLE = """<robot name="turntable"><link name="foot"/>
   <link name="plate">
@@ -72,7 +77,7 @@ def with_third_arm(case):
     return case
 
 
-@pytest.mark.parametrize("scheduler", ["auto", "decentralized", *scheduler_names()])
+@pytest.mark.parametrize("scheduler", ["auto", "decentralized", "sa"])
 def test_every_scheduler_holds_and_hands_over(planned, scheduler):
     case = handover()
     case.cell["lag"] = 0.1
@@ -125,6 +130,32 @@ def test_open_assignments_get_two_arms(planned, make, scheduler):
     assert len({entry.robot for entry in planned(case, scheduler)[0].operations}) == 2
 
 
+def test_a_worker_is_given_an_arm_that_gets_past_the_holder(planned):
+    case = with_third_arm(held())
+    wide = {"box": [0.6, 0.02, 0.02], "xyz": [0, 0, 0.03]}
+    case.cell["robots"]["b"]["tools"]["cup"]["shapes"] = [*case.cell["robots"]["b"]["tools"]["cup"]["shapes"], wide]
+    case.step("work")["robot"] = ["b", "c"]
+    assert planned(case, "decentralized")[1]["work.press"].robot == "c"
+
+
+def test_the_roadmap_planner_keeps_holds_in_schedules_that_leave_time_to_stray(problem_of):
+    case = handover()
+    case.step("take")["operations"].insert(1, operation("show", move(0.15, 0.2, 0.3), hold=["mark"]))
+    case.task["steps"].append(step("mark", "a", dip("press", -0.15, 0.2, 0.29, {"wait": 0.5}, touch=["bar"])))
+    context, rng = PlanningContext(problem_of(case)), np.random.default_rng(0)
+    library, offers = VariantLibrary(context, rng), []
+    baseline = find_baseline(library, first_assignments(library, Budget()), 0, Budget()).timetable()
+
+    def stretched(relaxed, search):
+        for factor in (3.0, 1.5, 1.0):
+            search.attempt(relaxed.earliest * factor)
+
+    for settings in ({"tightening": 0}, {}):
+        run_scheduler(context, baseline, stretched, read_settings(settings), rng, Budget(), None, offers.append)
+    assert len(offers) >= 4
+    assert [fault for offer in offers for fault in verify(context.problem, plan_of(context, offer))] == []
+
+
 def test_a_hold_in_a_step_of_its_own_falls_to_the_arm_that_has_the_part(planned):
     case = held()
     own = case.task["steps"].pop(0)["operations"]
@@ -141,6 +172,16 @@ def test_an_arm_that_holds_runs_operations_in_which_it_stays_where_it_is(planned
     found, at = planned(case)
     assert at["carry.withdraw"].end <= at["work.press"].start
     assert stands(found, "a", at["carry.present"].end, at["work.press"].end)
+
+
+def test_a_giver_lets_go_and_stands_while_the_taker_draws_the_part_away(planned):
+    case = handover()
+    case.cell["robots"]["a"]["tools"]["cup"]["tcp"]["xyz"][2] += 0.02
+    case.operation("give", "let_go")["actions"].pop()
+    case.operation("give", "offer")["hold"].append("take.away")
+    case.step("take")["operations"].insert(1, operation("away", move(0.15, 0, 0.3), move(0.15, 0, 0.2)))
+    found, at = planned(case)
+    assert stands(found, "a", at["give.offer"].end, at["take.away"].end)
 
 
 def without_holds(case):
@@ -364,6 +405,8 @@ def test_a_part_that_is_put_on_a_held_one_must_be_attached_before_that_moves(pla
     case.operation("carry", "withdraw")["actions"].append({"attach": "cube"})
     case.operation("carry", "place")["actions"].insert(-1, {"detach": "cube"})
     planned(case)
+    case.operation("work", "lay")["actions"][1] = move(0.15, 0, 0.32)
+    assert "or in a hole that is modelled" in refusal(case)
 
 
 @pytest.mark.parametrize(
