@@ -1,10 +1,13 @@
 """For jobs that wait for each other midway: arms and an order in which none waits for an arm that is waiting too."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 
+from .._model.cell import Arm
 from .._model.errors import InputError
+from .._model.task import Move
 from .jobs import Job, TaskGraph
 from .pairing import can_pair
 from .variants import JobAssignment, VariantLibrary
@@ -30,6 +33,10 @@ def shared_out(library: VariantLibrary, first: Sequence[JobAssignment]) -> list[
     task_graph = library.context.task_graph
     options = dict(zip(task_graph.jobs, library.assignments, strict=True))
     chosen = {assignment.job: assignment for assignment in first}
+    awaited = set[int]().union(*task_graph.holds.awaited.values())
+    for job in (job for job in options if not awaited.isdisjoint(job.operations)):
+        # Holds leave the search little room to hand jobs round later, so workers begin on the nearest arms.
+        options[job] = sorted(options[job], key=lambda each: _distance(library.context.arms[each.arm], job))
 
     @cache
     def fit(a: JobAssignment, b: JobAssignment) -> bool:
@@ -57,6 +64,12 @@ def in_turn(task_graph: TaskGraph, assignments: Sequence[JobAssignment]) -> list
         stage = _line_up(task_graph, team, lambda job, _: [chosen[job]])
         found += stage.begun if stage and not stage.undone else [chosen[job] for job in team]
     return found
+
+
+def _distance(arm: Arm, job: Job) -> float:
+    """From an arm's base to the starts of a job's operations, all told."""
+    starts = (operation.actions[0] for step in job.steps for operation in step.operations)
+    return sum(math.dist(start.pose[:3, 3], arm.base[:3, 3]) for start in starts if isinstance(start, Move))
 
 
 def _line_up(task_graph: TaskGraph, team: Sequence[Job], choices: _Choices) -> _Stage | None:
