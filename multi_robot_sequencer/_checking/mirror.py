@@ -21,7 +21,7 @@ from .clocks import Clocks
 from .fingers import moves_its_fingers, with_fingers
 from .holding import Holding
 from .interlocks import Orders
-from .narrow import RESOLUTION, Contact, find_contacts, make_cases
+from .narrow import RESOLUTION, Contact, find_contacts, find_faults, make_cases
 from .scene import NO_ARM, CheckedScene
 from .sequence import last_time
 from .solids import Solids
@@ -184,7 +184,7 @@ class Mirror:
         limit = np.where(scene.is_mesh[pairs].any(1), np.maximum(limit, RESOLUTION), limit)
         cases = make_cases(scene, pairs, clocks[..., 0], clocks[..., 1], np.where(two_arms, lag, 0.0), limit)
         # On any clocks a contact has a whole curve for its edge, and to look for the earliest would take for ever.
-        return find_contacts(scene, cases, any_one=lag == np.inf)
+        return find_faults(scene, cases, any_one=lag == np.inf)
 
     def _describe(self, scene: CheckedScene, contact: Contact) -> tuple[str, tuple[str, ...]]:
         a, b = (scene.names[scene.body[item]] for item in contact.items)

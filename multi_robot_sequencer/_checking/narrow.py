@@ -181,3 +181,27 @@ def find_contacts(scene: CheckedScene, cases: np.ndarray, any_one: bool = False)
     while len(cases) and not (any_one and search.contacts):
         cases = search.unsettled(np.concatenate([cases[:-_BATCH], search.refine(cases[-_BATCH:])]))
     return sorted(search.contacts.values(), key=lambda contact: (contact.times, contact.items))
+
+
+def find_faults(scene: CheckedScene, cases: np.ndarray, any_one: bool = False) -> list[Contact]:
+    """As `find_contacts`, but a mesh may touch another shape unless one of the two is an arm's link."""
+    links = {link.body.name for motion in scene.motions for link in motion.arm.links}
+    is_link = np.array([name in links for name in scene.names])[scene.body]
+    items = cases["item"]
+    may_touch = scene.is_mesh[items].any(1) & ~is_link[items].any(1) & (cases["limit"] <= RESOLUTION)
+    of_cores = cases.copy()
+    wholes, index = np.unique(cases["solid"][may_touch], return_inverse=True)
+    of_cores["solid"][may_touch] = np.array([*map(scene.solids.core, wholes.tolist())], int)[index].reshape(-1, 2)
+    bodies = np.sort(scene.body[items])
+    open_cases = np.ones(len(cases), bool)
+    while True:
+        faults = []
+        found = find_contacts(scene, of_cores[open_cases], any_one)
+        for contact in found:
+            own = (bodies == np.sort(scene.body[list(contact.items)])).all(1)
+            open_cases &= ~own
+            # The core of a sheet, which has no inside, lies beside it. So the true shapes must meet as well.
+            if not may_touch[own].any() or find_contacts(scene, cases[own], any_one):
+                faults.append(contact)
+        if faults or not (found and any_one):
+            return faults

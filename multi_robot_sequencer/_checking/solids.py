@@ -10,6 +10,7 @@ import numpy as np
 
 from .._model.geometry import Array, Indices, Mesh, Shape
 from .bullet import Client
+from .flush import core_of
 from .meshes import Surface
 
 _SOLID = np.dtype(
@@ -43,6 +44,8 @@ class Solids:
         self._table, self._count = np.zeros(64, _SOLID), 0
         self._hulls: dict[int, _Hull] = {}
         self._whole: dict[Mesh | tuple, int] = {}
+        self._shapes: dict[int, Shape] = {}
+        self._cores: dict[int, int] = {}
 
     def whole(self, shape: Shape) -> int:
         """The solid around a whole shape."""
@@ -52,7 +55,14 @@ class Solids:
                 self._whole[key] = self._add_primitive(shape)
             else:
                 self._whole[key] = self._add_hull(Surface(shape.mesh), np.arange(len(shape.mesh.faces)))
+            self._shapes[self._whole[key]] = shape
         return self._whole[key]
+
+    def core(self, number: int) -> int:
+        """The solid around the core of the shape that a whole solid is for."""
+        if number not in self._cores:
+            self._cores[number] = self.whole(core_of(self._shapes[number]))
+        return self._cores[number]
 
     def _add(self, row: tuple) -> int:
         if self._count == len(self._table):

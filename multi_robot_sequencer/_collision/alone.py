@@ -9,20 +9,24 @@ import numpy as np
 
 from .._compiled.decorators import compiled, inner
 from .._compiled.records import Table
-from .._model.geometry import Array, Indices
-from .._trajectory.knots import piece_peaks, positions_at, stands_until
-from .distance import HULL_TO_SURFACE, HULLS
+from .._model.geometry import Array
+from .._trajectory.knots import positions_at, stands_until
 from .movers import PLACED_MOVER, PlacedMover, fill_levers, link_count, place_movers
 from .pairs import CONTACT, PAIR, Pair, bound_rates, fine_gap, list_pairs, rough_gap, settle_margin
 from .scene import HIT, SOFT, Flags, Held, Scene
 from .sliding import SampledMotion, new_samples, slides_until
+from .solids import must_stop
+from .sweeping import fill_top_rates, sweeps_until
 
 NO_BODY = -1
+_USUAL_SPEED = 1.0
+"""Radians a second, summed over the joints. The times below are stretched for a motion that is slower."""
 _STRIDE = 0.03
 """Seconds: a bound that clears a pair for this long is not refined."""
 _WORTH_SLIDING = 0.05
 """Seconds: a pair that its gap clears for less than this tries a plane between the two."""
-_NO_HALT = np.zeros(1, np.int64)
+_WORTH_SWEEPING = 0.003
+"""Seconds: one that is then still cleared for less than this tries swept hulls."""
 
 
 class ContactSettings(NamedTuple):
@@ -31,8 +35,6 @@ class ContactSettings(NamedTuple):
     """Whether to keep the obstacles' margins. The time of a contact may then come before the collision."""
     margin_postures: tuple[Array, Array]
     """Two postures, as a rule a traverse's ends. A pair keeps at most half the room that either of them has."""
-    halt: Indices
-    """Another thread may set `halt[0]` to end the query, since two meshes that graze can take long."""
 
 
 class Contact(NamedTuple):
@@ -40,12 +42,12 @@ class Contact(NamedTuple):
     """Seconds, on the clock of the knots; -1 if the motion is clear."""
     body: int
     other_body: int
-    """Both are NO_BODY if the motion is clear, or if the query was halted."""
+    """Both are NO_BODY if the motion is clear, or if the scene's watch ended the query."""
 
 
 def first_contact(scene: Scene, arm: int, knots: Array, held: Held, flags: Flags, with_margin: bool) -> Contact:
     """`find_contact`, with the margins that the motion's own ends leave room for."""
-    settings = ContactSettings(flags, with_margin, (knots[0, 1:], knots[-1, 1:]), _NO_HALT)
+    settings = ContactSettings(flags, with_margin, (knots[0, 1:], knots[-1, 1:]))
     return find_contact(scene, arm, knots, held, settings)
 
 
@@ -54,33 +56,29 @@ def find_contact(scene: Scene, arm: int, knots: Array, held: Held, settings: Con
     """A collision along a motion, if there is one. `held` counts as held throughout."""
     movers = link_count(scene, arm) + len(held)
     frame_count = scene.arms[arm].frame_count
-    frames = np.empty((frame_count, 12))
-    top_speeds = np.zeros(frame_count)
-    top_accelerations = np.zeros(frame_count)
-    for frame in range(1, frame_count):
-        joint = scene.chains[arm][frame]
-        for piece in range(len(knots) - 1):
-            speed, acceleration = piece_peaks(knots, piece, joint.leader)
-            top_speeds[frame] = max(top_speeds[frame], speed * abs(joint.multiplier))
-            top_accelerations[frame] = max(top_accelerations[frame], acceleration * abs(joint.multiplier))
-    levers = np.empty((movers, frame_count))
-    fill_levers(scene, arm, held, levers)
-    ends: Any = np.empty((2, movers), PLACED_MOVER)
-    place_movers(scene, arm, held, settings.margin_postures[0], frames, ends[0])
-    place_movers(scene, arm, held, settings.margin_postures[1], frames, ends[1])
+    placed: Any = np.empty((4, movers), PLACED_MOVER)
+    motion = SampledMotion(
+        arm=arm,
+        knots=knots,
+        held=held,
+        samples=new_samples(knots, movers),
+        levers=np.empty((movers, frame_count)),
+        q=np.empty(knots.shape[1]),
+        frames=np.empty((frame_count, 12)),
+        ahead=placed[3],
+        top_speeds=np.zeros(frame_count),
+        top_accelerations=np.zeros(frame_count),
+    )
+    fill_levers(scene, arm, held, motion.levers)
+    fill_top_rates(scene, motion, 0, np.inf)
+    place_movers(scene, arm, held, settings.margin_postures[0], motion.frames, placed[0])
+    place_movers(scene, arm, held, settings.margin_postures[1], motion.frames, placed[1])
     pairs: Any = np.empty(movers * (movers + len(scene.obstacles)), PAIR)
-    count = list_pairs(scene, arm, held, settings.flags, pairs)
+    count = list_pairs(scene, arm, held, settings.flags, settings.with_margin, pairs)
     for k in range(count):
         pair = pairs[k]
-        bound_rates(pair, levers, top_speeds, top_accelerations)
-        pair.detail = scene.finest[pair.body, pair.other_body]
-        if settings.with_margin:
-            pair.detail = min(pair.detail, HULL_TO_SURFACE if pair.with_obstacle and not pair.least_gap else HULLS)
-        else:
-            pair.open_margin = 0.0
-    motion = SampledMotion(arm, knots, held, new_samples(knots, movers), np.empty(knots.shape[1]), frames)
-    placed: Any = np.empty(movers, PLACED_MOVER)
-    return _advance(scene, motion, settings, pairs[:count], placed, ends)
+        pair.speed, pair.acceleration = bound_rates(pair, motion.levers, motion.top_speeds, motion.top_accelerations)
+    return _advance(scene, motion, settings, pairs[:count], placed[2], placed[:2])
 
 
 @inner
@@ -98,7 +96,11 @@ def _advance(
     end = knots[-1, 0]
     piece = 0
     count = len(pairs)
-    while not settings.halt[0]:
+    speed = 1e-9
+    for frame in range(len(motion.top_speeds)):
+        speed += motion.top_speeds[frame]
+    slowness = max(_USUAL_SPEED / speed, 1.0)
+    while not must_stop(scene.solids, 2):
         piece = positions_at(knots, time, piece, motion.q)
         place_movers(scene, motion.arm, motion.held, motion.q, motion.frames, placed)
         moves_at = stands_until(knots, piece, time)
@@ -108,10 +110,12 @@ def _advance(
             pair = pairs[k]
             if pair.look_from <= time:
                 need = pair.least_gap + pair.open_margin
-                enough = need + 2 * pair.tolerance + pair.speed * min(_STRIDE, end - time)
+                enough = need + 2 * pair.tolerance + pair.speed * min(_STRIDE * slowness, end - time)
                 gap = rough_gap(scene, placed, pair)
                 if gap < enough:
                     gap = fine_gap(scene, placed, pair, need, enough)
+                    if must_stop(scene.solids, 1):
+                        return Contact(time, NO_BODY, NO_BODY)
                 if gap < 1.1 * need + CONTACT and pair.open_margin > 0:
                     settle_margin(scene, ends, pair)
                     continue
@@ -121,8 +125,10 @@ def _advance(
                         return Contact(time, pair.body, pair.other_body)
                     settings.flags[scene.obstacles[pair.other].group] |= HIT
                     lasts = np.inf
-                if lasts < min(_WORTH_SLIDING, (end - time) / 2) and pair.slide_from <= time:
+                if lasts < min(_WORTH_SLIDING * slowness, (end - time) / 2) and pair.slide_from <= time:
                     lasts = max(lasts, slides_until(scene, motion, pair, need + pair.tolerance, time) - time)
+                if lasts < min(_WORTH_SWEEPING * slowness, (end - time) / 4) and pair.sweep_from <= time:
+                    lasts = max(lasts, sweeps_until(scene, motion, pair, placed, gap, time, piece) - time)
                 if time + lasts >= end:
                     count -= 1
                     pairs[k] = pairs[count]

@@ -161,12 +161,13 @@ def _on_tetrahedron(a: Vec, b: Vec, c: Vec, d: Vec) -> tuple[Vec, int, Vec, Vec]
 
 @inner
 def separation(
-    vertices: Vertices, a: Convex, b: Convex, pose: Pose, guess: Vec, need: float, enough: float
+    vertices: Vertices, a: Convex, b: Convex, pose: Pose, later: Pose | None, guess: Vec, need: float, enough: float
 ) -> tuple[float, Vec]:
     """The width (m) and unit normal of a slab between solid `a`, at `pose` in the frame of `b`, and `b`.
 
     The width is a lower bound on their distance, which rounding can only lower. The search ends once it passes
     `enough` or is sure to stay under `need`. `guess` points roughly from `b` to `a`, as the normal does.
+    With a `later` pose, `a` counts as the convex hull of itself at both.
     """
     rounding = a.rounding + b.rounding
     # `nearest` is the point nearest the origin of a simplex in the Minkowski difference, with up to three corners.
@@ -181,6 +182,11 @@ def separation(
         on_a, vertex_a = support(vertices, a, unrotate(pose, scale(nearest, -1.0)), vertex_a)
         on_b, vertex_b = support(vertices, b, nearest, vertex_b)
         corner = sub(place(pose, on_a), on_b)
+        if later is not None:
+            on_a, vertex_a = support(vertices, a, unrotate(later, scale(nearest, -1.0)), vertex_a)
+            later_corner = sub(place(later, on_a), on_b)
+            if dot(nearest, later_corner) < dot(nearest, corner):
+                corner = later_corner
         width = dot(nearest, corner) / length - rounding
         if width > lower:
             lower = width

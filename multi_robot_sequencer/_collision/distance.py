@@ -8,9 +8,9 @@ import math
 
 from .._compiled.decorators import inner, lean
 from .._kinematics.rigid import (
-    IDENTITY,
     Pose,
     Vec,
+    add,
     compose,
     dot,
     norm,
@@ -18,109 +18,40 @@ from .._kinematics.rigid import (
     pose_at,
     relative,
     rotate,
+    scale,
     sub,
     unrotate,
     vec_of,
 )
 from .._model.geometry import Array
-from .convex import BOX, POINTS, Convex, segment_offset, separation, support
-from .solids import NO_TREE, SKIN, Capsule, Piece, Solids, TreeNode
+from .convex import segment_offset, separation, support
+from .solids import CORNER_RECESS, NO_TREE, SKIN, Capsule, Piece, Solids
+from .surfaces import hull_of, nested, surface_gap
 
 HULLS, HULL_TO_SURFACE, SURFACES = range(3)
 """In how much detail meshes count: both as hulls, the first as a hull and the second as it is, or both as they are."""
+_HULLS_WILL_DO = 1e-3
+"""Metres above `need` from which the gap of two hulls stands for that of their meshes."""
+_FAR = 0.02
+"""Metres above `need` beyond which triangles are not measured."""
 
 
 @inner
-def hull_of(piece: Piece) -> Convex:
-    half_sizes = vec_of(piece.half_sizes)
-    return Convex(piece.kind, piece.first_vertex, piece.vertex_count, piece.support_row, half_sizes, piece.rounding)
+def grace_of(a: Piece, b: Piece) -> float:
+    """What is added to the distance of two packed pieces to give their gap.
+
+    Two that may lie flush have a gap of `SKIN` in bare contact, so a part may slide along a wall. A link gets no such
+    grace where a mesh takes part.
+    """
+    if (a.may_lie_flush and b.may_lie_flush) or not (a.is_mesh or b.is_mesh):
+        return SKIN - a.inset - b.inset
+    return -SKIN - CORNER_RECESS * (a.inset + b.inset)
 
 
 @inner
-def _node_at(node: TreeNode, pose: Pose) -> tuple[Convex, Pose]:
-    """A tree node's box, or a leaf's triangle, and where it stands when the mesh is at `pose`."""
-    leaf = node.subtree_size == 1
-    solid = Convex(POINTS if leaf else BOX, node.first_vertex, 3 if leaf else 0, 0, vec_of(node.half_sizes), 0.0)
-    return solid, (pose[0], pose[1], pose[2], pose[3] if leaf else place(pose, vec_of(node.centre)))
-
-
-@inner
-def _inside(solids: Solids, root: int, point: Vec) -> bool:
-    """Whether a closed mesh holds a point, by the winding number along a ray in x."""
-    # The nudge keeps the ray off the edges of meshes with round coordinates.
-    origin = (point[0], point[1] + 1.234567e-8, point[2] + 2.718281e-8)
-    winding = 0
-    k = root
-    while k < root + solids.nodes[root].subtree_size:
-        node = solids.nodes[k]
-        x, y, z = sub(origin, vec_of(node.centre))
-        if abs(y) > node.half_sizes[1] or abs(z) > node.half_sizes[2] or x > node.half_sizes[0]:
-            k += node.subtree_size
-            continue
-        if node.subtree_size == 1:
-            a = sub(vec_of(solids.vertices.points[node.first_vertex]), origin)
-            b = sub(vec_of(solids.vertices.points[node.first_vertex + 1]), origin)
-            c = sub(vec_of(solids.vertices.points[node.first_vertex + 2]), origin)
-            wa = b[1] * c[2] - b[2] * c[1]
-            wb = c[1] * a[2] - c[2] * a[1]
-            wc = a[1] * b[2] - a[2] * b[1]
-            if wa * wb > 0 and wa * wc > 0 and wa * (wa * a[0] + wb * b[0] + wc * c[0]) > 0:
-                winding += 1 if wa > 0 else -1
-        k += 1
-    return winding != 0
-
-
-@inner
-def _convex_to_mesh(solids: Solids, solid: Convex, pose: Pose, mesh: Piece, need: float, enough: float) -> float:
-    """From a convex solid, at `pose` in a mesh piece's frame, to that mesh's true surface."""
-    point = place(pose, vec_of(solids.vertices.points[solid.first_vertex])) if solid.vertex_count else pose[3]
-    least = math.inf
-    k = mesh.root
-    while k < mesh.root + solids.nodes[mesh.root].subtree_size:
-        node = solids.nodes[k]
-        other, at = _node_at(node, IDENTITY)
-        guess = sub(point, vec_of(node.centre))
-        gap = separation(solids.vertices, solid, other, relative(at, pose), guess, need, enough)[0]
-        if gap >= min(enough, least) or node.subtree_size == 1:
-            least = min(least, gap)
-            if least < need:
-                return least
-            k += node.subtree_size
-        else:
-            k += 1
-    return -1.0 if mesh.closed and _inside(solids, mesh.root, point) else least
-
-
-@inner
-def _surface_to_mesh(solids: Solids, a: Piece, pose: Pose, b: Piece, need: float, enough: float) -> float:
-    """From the triangles of mesh piece `a`, at `pose` in the frame of mesh piece `b`, to `b`."""
-    least = math.inf
-    k = a.root
-    while k < a.root + solids.nodes[a.root].subtree_size and least >= need:
-        node = solids.nodes[k]
-        solid, at = _node_at(node, pose)
-        gap = _convex_to_mesh(solids, solid, at, b, need if node.subtree_size == 1 else enough, enough)
-        if gap >= enough or node.subtree_size == 1:
-            least = min(least, gap)
-            k += node.subtree_size
-        else:
-            k += 1
-    return least
-
-
-@inner
-def _true_gap(solids: Solids, a: Piece, pose: Pose, b: Piece, need: float, enough: float, detail: int) -> float:
-    """Between two pieces of which one or both are meshes, with `a` at `pose` in the frame of `b`."""
-    inverse = relative(pose, IDENTITY)
-    if b.root == NO_TREE:
-        return _convex_to_mesh(solids, hull_of(b), inverse, a, need, enough)
-    gap = _convex_to_mesh(solids, hull_of(a), pose, b, need, enough)
-    if a.root == NO_TREE or detail == HULL_TO_SURFACE or gap > need + 1e-3:
-        return gap
-    gap = _surface_to_mesh(solids, a, pose, b, need, min(enough, need + 3e-3))
-    if gap >= need and a.closed and _surface_to_mesh(solids, b, inverse, a, need, need) < need:
-        return -1.0
-    return gap
+def _roots(a: Piece, b: Piece, detail: int) -> tuple[int, int]:
+    """The trees that count in some detail."""
+    return a.root if detail == SURFACES else NO_TREE, b.root if detail != HULLS else NO_TREE
 
 
 @inner
@@ -138,7 +69,8 @@ def body_extent(solids: Solids, body: int, pose: Pose, direction: Vec) -> float:
     own = unrotate(pose, direction)
     most = -math.inf
     for k in range(solids.bodies[body].first_piece, solids.bodies[body].end_piece):
-        most = max(most, piece_extent(solids, solids.pieces[k], own))
+        piece = solids.pieces[k]
+        most = max(most, piece_extent(solids, piece, own) + CORNER_RECESS * piece.inset)
     return most + dot(direction, pose[3])
 
 
@@ -157,10 +89,7 @@ def body_gap(solids: Solids, a: int, b: int, pose: Pose, need: float, enough: fl
 def body_separation(
     solids: Solids, a: int, b: int, pose: Pose, need: float, enough: float, detail: int
 ) -> tuple[float, Vec]:
-    """The gap between body `a`, at `pose` in the frame of body `b`, and `b`; and about the direction from `b` to `a`.
-
-    Two primitives in bare contact are `SKIN` apart, so a part may slide along a wall; a mesh gets no such grace.
-    """
+    """The gap between body `a`, at `pose` in the frame of body `b`, and `b`; and a rough normal from `b` to `a`."""
     least = math.inf
     direction = pose[3]
     whole = solids.bodies[b]
@@ -180,15 +109,16 @@ def body_separation(
             if gap < min(enough, least):
                 seen = relative(pose_at(other.pose), compose(pose, pose_at(piece.pose)))
                 guess = unrotate(pose_at(other.pose), offset)
-                meshes = piece.root != NO_TREE or other.root != NO_TREE
-                grace = -SKIN if meshes else SKIN
+                grace = grace_of(piece, other)
                 low = need - grace
                 high = enough - grace
-                gap, normal = separation(solids.vertices, hull_of(piece), hull_of(other), seen, guess, low, high)
+                gap, normal = separation(solids.vertices, hull_of(piece), hull_of(other), seen, None, guess, low, high)
                 offset = rotate(pose_at(other.pose), normal)
-                surfaces = meshes if detail == SURFACES else detail == HULL_TO_SURFACE and other.root != NO_TREE
-                if surfaces and gap < min(low + 1e-3, high):
-                    gap = max(gap, _true_gap(solids, piece, seen, other, low, min(high, low + 0.02), detail))
+                roots = _roots(piece, other, detail)
+                if max(roots) != NO_TREE and gap < min(low + _HULLS_WILL_DO, high):
+                    true_gap = surface_gap(solids, piece, other, roots, seen, seen, low, min(high, low + _FAR))
+                    if true_gap > max(gap, low) and (gap > 0 or not nested(solids, piece, other, roots, seen)):
+                        gap = true_gap
                 gap += grace
             if gap < least:
                 least = gap
@@ -196,6 +126,38 @@ def body_separation(
             if least < need:
                 return least, direction
     return least, direction
+
+
+@inner
+def _halfway(pose: Pose, later: Pose, point: Vec) -> tuple[Vec, float]:
+    """The middle of a point's two places, and how far they are from it."""
+    half = scale(sub(place(later, point), place(pose, point)), 0.5)
+    return add(place(pose, point), half), norm(half)
+
+
+@inner
+def sweep_is_clear(solids: Solids, a: int, b: int, pose: Pose, later: Pose, need: float, detail: int) -> bool:
+    """Whether body `a` keeps `need` from `b` while its points go straight between two poses in the frame of `b`.
+
+    Surfaces alone are compared, so the two must be known to be apart at some time.
+    """
+    for i in range(solids.bodies[a].first_piece, solids.bodies[a].end_piece):
+        piece = solids.pieces[i]
+        start, start_travel = _halfway(pose, later, vec_of(piece.capsule.start))
+        end, end_travel = _halfway(pose, later, vec_of(piece.capsule.end))
+        reach = piece.capsule.radius + max(start_travel, end_travel) + need
+        for k in range(solids.bodies[b].first_piece, solids.bodies[b].end_piece):
+            other = solids.pieces[k]
+            if norm(offset_to_capsule(start, end, other.capsule)) >= reach + other.capsule.radius:
+                continue
+            seen = relative(pose_at(other.pose), compose(pose, pose_at(piece.pose)))
+            seen_later = relative(pose_at(other.pose), compose(later, pose_at(piece.pose)))
+            low = need - grace_of(piece, other)
+            if surface_gap(solids, piece, other, (NO_TREE, NO_TREE), seen, seen_later, low, low) < low:
+                roots = _roots(piece, other, detail)
+                if max(roots) == NO_TREE or surface_gap(solids, piece, other, roots, seen, seen_later, low, low) < low:
+                    return False
+    return True
 
 
 @lean

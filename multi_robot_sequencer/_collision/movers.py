@@ -128,10 +128,8 @@ def capsule_gap(a: PlacedMover, b: PlacedMover) -> float:
 
 
 @inner
-def placed_gap(
-    scene: Scene, a: PlacedMover, b: PlacedMover | Obstacle, need: float, enough: float, detail: int
-) -> float:
-    """`body_gap` from a placed mover to another, or to an obstacle."""
+def placed_gap(scene: Scene, a: PlacedMover, b: PlacedMover, need: float, enough: float, detail: int) -> float:
+    """`body_gap` for two placed movers."""
     seen = relative(pose_at(b.pose), pose_at(a.pose))
     return body_gap(scene.solids, a.body, b.body, seen, need, enough, detail)
 

@@ -1,17 +1,18 @@
 """Packs the model's bodies into the kernel's `Solids`."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import Any
 
 import numpy as np
 from scipy.spatial import ConvexHull, QhullError
 
-from .._compiled.decorators import compiled
-from .._compiled.records import Table, new_table, table_of
+from .._compiled.records import new_record, new_table, table_of
 from .._kinematics.rigid import as_row
 from .._model.geometry import Array, Body, Indices, Mesh, Shape
 from .convex import BOX, CYLINDER, HULL, POINTS, SPHERE, Vertices, cube_map_directions
-from .solids import NO_TREE, SKIN, Piece, SolidBody, Solids, TreeNode
+from .shrinking import shells_of, shrunk
+from .solids import ANY_STEPS, CORNER_RECESS, NO_TREE, SKIN, Piece, SolidBody, Solids, TreeNode, Watch
+from .trees import build_tree
 
 _Capsule = tuple[Array, Array, float]
 _Fields = dict[str, Any]
@@ -36,44 +37,9 @@ def capsule_around(points: Array, radii: Array) -> _Capsule:
     return centre + low * axis, centre + high * axis, radius + 1e-9
 
 
-@compiled
-def _build_tree(triangles: Array, nodes: Table[TreeNode]) -> Indices:
-    """Fill 2n - 1 nodes for n triangles, by median splits. Their vertices count in the order that is returned."""
-    order = np.arange(len(triangles))
-    nodes[0].subtree_size = len(nodes)
-    for k in range(len(nodes)):
-        node = nodes[k]
-        first = node.first_vertex // 3
-        count = (node.subtree_size + 1) // 2
-        longest = 0
-        for axis in range(3):
-            low = np.inf
-            high = -np.inf
-            for i in range(3 * first, 3 * (first + count)):
-                value = triangles[order[i // 3], i % 3, axis]
-                low = min(low, value)
-                high = max(high, value)
-            node.centre[axis] = (low + high) / 2
-            node.half_sizes[axis] = (high - low) / 2
-            longest = axis if node.half_sizes[axis] > node.half_sizes[longest] else longest
-        if count > 1:
-            these = order[first : first + count].copy()
-            keys = np.empty(count)
-            for i in range(count):
-                corners = triangles[these[i]]
-                keys[i] = corners[0, longest] + corners[1, longest] + corners[2, longest]
-            for i, rank in enumerate(np.argsort(keys)):
-                order[first + i] = these[rank]
-            left = count // 2
-            nodes[k + 1].subtree_size = 2 * left - 1
-            nodes[k + 1].first_vertex = 3 * first
-            nodes[k + 2 * left].subtree_size = 2 * (count - left) - 1
-            nodes[k + 2 * left].first_vertex = 3 * (first + left)
-    return order
-
-
-def _hull(points: Array) -> tuple[int, Array, Indices]:
+def _hull(mesh: Mesh, vertices: Array) -> tuple[int, Array, Indices]:
     """The kind, the corners and the sorted (from, to) edges of a convex hull. A flat one is just its points."""
+    points = vertices[np.unique(mesh.faces)]
     try:
         hull = ConvexHull(points)
     except QhullError:
@@ -83,6 +49,20 @@ def _hull(points: Array) -> tuple[int, Array, Indices]:
     pairs = np.concatenate([faces[:, [a, b]] for a in range(3) for b in range(3) if a != b])
     codes = np.unique(pairs[:, 0] * len(corners) + pairs[:, 1])
     return HULL, points[corners], np.column_stack(np.divmod(codes, len(corners)))
+
+
+def _is_convex(mesh: Mesh) -> bool:
+    """Whether a mesh is its own hull, but for rounding."""
+    if not mesh.closed:
+        return False
+    a, b, c = (mesh.vertices - mesh.vertices.mean(0))[mesh.faces.T]
+    normals = np.cross(b - a, c - a)
+    own = np.linalg.norm(normals, axis=1).sum() / 2, abs((a * normals).sum()) / 6
+    try:
+        hull = ConvexHull(mesh.vertices)
+    except QhullError:
+        return False
+    return np.allclose(own, (hull.area, hull.volume), rtol=1e-6, atol=0)
 
 
 def _primitive(shape: Shape) -> _Fields:
@@ -99,7 +79,9 @@ def _primitive(shape: Shape) -> _Fields:
         "capsule": (-end, end, radius),
         "half_sizes": np.maximum(half - rounding, 0),
         "rounding": rounding,
+        "centre": np.zeros(3),
         "root": NO_TREE,
+        "end_probe": 1,
     }
 
 
@@ -108,41 +90,54 @@ class _Packer:
 
     def __init__(self) -> None:
         self.points = [np.zeros((1, 3))]
+        """The first is every primitive's probe."""
         self.edges = [np.zeros((0, 2), np.int64)]
         self.nodes: list[Any] = [new_table(TreeNode, 0)]
         self.support_starts = [np.zeros(len(cube_map_directions()), np.int64)]
-        self._meshes: dict[Mesh, _Fields] = {}
+        self._meshes: dict[tuple[Mesh, bool], _Fields] = {}
 
-    def piece(self, shape: Shape, frame: Array) -> _Fields:
-        if shape.mesh and shape.mesh not in self._meshes:
-            self._meshes[shape.mesh] = self._add(shape.mesh)
-        fields = self._meshes[shape.mesh] if shape.mesh else _primitive(shape)
+    def piece(self, shape: Shape, frame: Array, may_lie_flush: bool) -> _Fields:
+        if shape.mesh and (shape.mesh, may_lie_flush) not in self._meshes:
+            self._meshes[shape.mesh, may_lie_flush] = self._add(shape.mesh, SKIN * may_lie_flush)
+        fields = self._meshes[shape.mesh, may_lie_flush] if shape.mesh else _primitive(shape)
         pose = frame @ shape.pose
         *ends, radius = fields["capsule"]
         start, end = np.array(ends) @ pose[:3, :3].T + pose[:3, 3]
-        return {**fields, "pose": as_row(pose), "capsule": (start, end, radius)}
+        return {**fields, "pose": as_row(pose), "capsule": (start, end, radius), "may_lie_flush": may_lie_flush}
 
-    def _add(self, mesh: Mesh) -> _Fields:
-        kind, corners, edges = _hull(mesh.vertices[np.unique(mesh.faces)])
-        triangles = np.ascontiguousarray(mesh.vertices[mesh.faces], dtype=float)
-        nodes = new_table(TreeNode, 2 * len(triangles) - 1)
-        order = _build_tree(triangles, nodes)
+    def _add(self, mesh: Mesh, inset: float) -> _Fields:
+        convex = _is_convex(mesh)
+        shells = np.zeros(len(mesh.faces), int) if convex else shells_of(mesh)
+        vertices = shrunk(mesh, inset) if inset else mesh.vertices
+        kind, corners, edges = _hull(mesh, vertices)
+        probes = vertices[mesh.faces[np.unique(shells, return_index=True)[1], 0]]
         first = sum(map(len, self.points))
-        nodes["first_vertex"] += first + len(corners)
+        start, end, radius = capsule_around(corners, np.zeros(len(corners)))
         fields = {
             "kind": kind,
-            "capsule": capsule_around(corners, np.zeros(len(corners))),
+            "capsule": (start, end, radius + CORNER_RECESS * inset),
             "first_vertex": first,
             "vertex_count": len(corners),
             "support_row": len(self.support_starts),
-            "half_sizes": np.zeros(3),
-            "root": sum(map(len, self.nodes)),
+            "half_sizes": np.ptp(corners, axis=0) / 2 + CORNER_RECESS * inset,
+            "centre": (corners.min(0) + corners.max(0)) / 2,
+            "inset": inset,
+            "root": NO_TREE if convex else sum(map(len, self.nodes)),
+            "first_probe": first + len(corners),
+            "end_probe": first + len(corners) + len(probes),
+            "is_mesh": True,
             "closed": mesh.closed,
         }
         self.support_starts.append(first + (cube_map_directions() @ corners.T).argmax(1))
-        self.points += [corners, triangles[order].reshape(-1, 3)]
+        self.points += [corners, probes]
         self.edges.append(edges + first)
-        self.nodes.append(nodes)
+        if not convex:
+            triangles = np.ascontiguousarray(vertices[mesh.faces], dtype=float)
+            nodes = new_table(TreeNode, 2 * len(triangles) - 1)
+            order = build_tree(triangles, nodes)
+            nodes["first_vertex"] += fields["end_probe"]
+            self.points.append(triangles[order].reshape(-1, 3))
+            self.nodes.append(nodes)
         return fields
 
     def vertices(self) -> Vertices:
@@ -159,16 +154,18 @@ def _around_all(capsules: Sequence[_Capsule]) -> _Capsule:
     return capsule_around(ends, np.repeat([capsule[2] for capsule in capsules], 2))
 
 
-def pack_solids(bodies: Sequence[tuple[Body, Array]]) -> Solids:
-    """Each body comes with the pose of its own frame in the frame that will carry it."""
+def pack_solids(bodies: Sequence[tuple[Body, Array]], links: Container[str] = ()) -> Solids:
+    """Each body comes with the pose of its own frame in the frame that will carry it. `links` are names."""
     packer = _Packer()
     pieces: list[_Fields] = []
     rows: list[_Fields] = []
     for body, frame in bodies:
-        own = [packer.piece(shape, frame) for shape in body.shapes]
+        own = [packer.piece(shape, frame, body.name not in links) for shape in body.shapes]
         capsule = _around_all([piece["capsule"] for piece in own])
         rows.append({"capsule": capsule, "first_piece": len(pieces), "end_piece": len(pieces) + len(own)})
         pieces += own
+    rows += [{"capsule": piece["capsule"], "first_piece": k, "end_piece": k + 1} for k, piece in enumerate(pieces)]
     nodes = new_table(TreeNode, sum(map(len, packer.nodes)))
     nodes[:] = np.concatenate(packer.nodes)
-    return Solids(table_of(SolidBody, rows), table_of(Piece, pieces), nodes, packer.vertices())
+    watch = new_record(Watch, steps_left=ANY_STEPS)
+    return Solids(table_of(SolidBody, rows), table_of(Piece, pieces), nodes, packer.vertices(), watch)

@@ -4,9 +4,10 @@ import numpy as np
 
 from .._compiled.decorators import inner
 from .._compiled.records import Table, dtype_of
+from .._kinematics.rigid import Pose, pose_at, relative
 from .._model.geometry import Array
-from .distance import HULLS, SURFACES
-from .movers import PlacedMover, capsule_gap, holds, link_count, mover, obstacle_box_gap, placed_gap
+from .distance import HULL_TO_SURFACE, HULLS, SURFACES, body_gap
+from .movers import PlacedMover, capsule_gap, holds, link_count, mover, obstacle_box_gap
 from .scene import AVOID, HAND_MAY_TOUCH, TRAVERSE_MARGIN, Flags, Held, Scene
 
 CONTACT = 2e-5
@@ -21,6 +22,8 @@ class Pair:
     with_obstacle: bool
     body: int
     other_body: int
+    other_solid: int
+    """The row of `Solids.bodies` that is the other body, or the part of it that counts."""
     least_gap: float
     """Metres that the pair must keep."""
     open_margin: float
@@ -37,7 +40,8 @@ class Pair:
     look_from: float
     """Seconds: it is worth another look from then on, which lets many pairs share one forward kinematics."""
     slide_from: float
-    """Seconds: a separating plane is worth trying from then on."""
+    sweep_from: float
+    """Seconds: from then on, a separating plane and a swept hull are worth trying."""
 
 
 PAIR = dtype_of(Pair)
@@ -52,11 +56,12 @@ def _begin(pair: Pair, mover: int, body: int, other: int, other_body: int) -> No
     pair.tolerance = CONTACT
     pair.look_from = -np.inf
     pair.slide_from = -np.inf
+    pair.sweep_from = -np.inf
 
 
 @inner
-def list_pairs(scene: Scene, arm: int, held: Held, flags: Flags, pairs: Table[Pair]) -> int:
-    """Fill in the bodies and gaps of the pairs that are not exempt, and return how many there are."""
+def list_pairs(scene: Scene, arm: int, held: Held, flags: Flags, with_margin: bool, pairs: Table[Pair]) -> int:
+    """Fill in the bodies, gaps and detail of the pairs that are not exempt, and return how many there are."""
     count = 0
     for k in range(link_count(scene, arm) + len(held)):
         body, _, in_hand = mover(scene, arm, held, k)
@@ -66,6 +71,7 @@ def list_pairs(scene: Scene, arm: int, held: Held, flags: Flags, pairs: Table[Pa
                 pair = pairs[count]
                 _begin(pair, k, body, other, other_body)
                 pair.with_obstacle = False
+                pair.other_solid = other_body
                 pair.least_gap = 0.0
                 pair.open_margin = TRAVERSE_MARGIN
                 count += 1
@@ -78,15 +84,23 @@ def list_pairs(scene: Scene, arm: int, held: Held, flags: Flags, pairs: Table[Pa
                 pair = pairs[count]
                 _begin(pair, k, body, other, obstacle.body)
                 pair.with_obstacle = True
+                pair.other_solid = obstacle.solid
                 pair.least_gap = obstacle.clearance
                 pair.open_margin = obstacle.margin
                 count += 1
+    for k in range(count):
+        pair = pairs[k]
+        pair.detail = scene.finest[pair.body, pair.other_body]
+        if with_margin:
+            pair.detail = min(pair.detail, HULL_TO_SURFACE if pair.with_obstacle and not pair.least_gap else HULLS)
+        else:
+            pair.open_margin = 0.0
     return count
 
 
 @inner
-def bound_rates(pair: Pair, levers: Array, top_speeds: Array, top_accelerations: Array) -> None:
-    """Set a pair's `speed` and `acceleration` from those of each joint. The second is infinite across branches."""
+def bound_rates(pair: Pair, levers: Array, top_speeds: Array, top_accelerations: Array) -> tuple[float, float]:
+    """A pair's `speed` and `acceleration`, from those of each frame's joint. The second is infinite across branches."""
     speed = acceleration = 1e-9
     turning = 0.0
     for frame in range(1, len(top_speeds)):
@@ -101,8 +115,7 @@ def bound_rates(pair: Pair, levers: Array, top_speeds: Array, top_accelerations:
         elif other_lever and not lever:
             speed += rate * other_lever
             acceleration = np.inf
-    pair.speed = speed
-    pair.acceleration = acceleration
+    return speed, acceleration
 
 
 @inner
@@ -114,11 +127,17 @@ def rough_gap(scene: Scene, placed: Table[PlacedMover], pair: Pair) -> float:
 
 
 @inner
+def seen_from_other(scene: Scene, placed: Table[PlacedMover], pair: Pair) -> Pose:
+    """The pose of a pair's mover in the frame of its other body."""
+    other = pose_at(scene.obstacles[pair.other].pose if pair.with_obstacle else placed[pair.other].pose)
+    return relative(other, pose_at(placed[pair.mover].pose))
+
+
+@inner
 def fine_gap(scene: Scene, placed: Table[PlacedMover], pair: Pair, need: float, enough: float) -> float:
     """`body_gap` for a pair, in its own detail."""
-    if pair.with_obstacle:
-        return placed_gap(scene, placed[pair.mover], scene.obstacles[pair.other], need, enough, pair.detail)
-    return placed_gap(scene, placed[pair.mover], placed[pair.other], need, enough, pair.detail)
+    seen = seen_from_other(scene, placed, pair)
+    return body_gap(scene.solids, pair.body, pair.other_solid, seen, need, enough, pair.detail)
 
 
 @inner

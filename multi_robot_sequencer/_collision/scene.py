@@ -38,13 +38,15 @@ class MovingLink:
 
 
 class Obstacle:
-    """A body that stands still."""
+    """A body that stands still, or one shape of a large one."""
 
     pose: PoseField
     low: VecField
     high: VecField
     """Its pose, and the corners of its axis-aligned box, in the world."""
     body: int
+    solid: int
+    """Its row of `Solids.bodies`."""
     group: int
     """Its index in `Flags`."""
     clearance: float

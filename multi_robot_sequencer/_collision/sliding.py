@@ -15,11 +15,12 @@ from .._kinematics.rigid import Pose, compose, dot, norm, place, pose_at, relati
 from .._model.geometry import Array
 from .._trajectory.knots import positions_at
 from .convex import separation
-from .distance import hull_of, offset_to_capsule, piece_extent
+from .distance import grace_of, offset_to_capsule, piece_extent
 from .movers import PLACED_MOVER, PlacedMover, place_movers
-from .pairs import Pair
+from .pairs import Pair, seen_from_other
 from .scene import Held, Scene
-from .solids import SKIN, Piece
+from .solids import Piece
+from .surfaces import hull_of
 
 _SAMPLE_SECONDS = 0.012
 _MOST_SAMPLES = 512
@@ -38,9 +39,14 @@ class SampledMotion(NamedTuple):
     held: Held
     samples: Table[Table[PlacedMover]]
     """Its movers at evenly spaced times. They are placed only when asked for."""
+    levers: Array
+    """As `fill_levers` gives them."""
     q: Array
     frames: Array
-    """Both are scratch space."""
+    ahead: Table[PlacedMover]
+    top_speeds: Array
+    top_accelerations: Array
+    """These five are scratch space; the last two are by frame."""
 
 
 @compiled
@@ -64,8 +70,7 @@ def _relative_pose(scene: Scene, motion: SampledMotion, pair: Pair, sample: int)
     if placed[0].body == _NOT_PLACED:
         positions_at(motion.knots, motion.knots[0, 0] + sample * _interval(motion), 0, motion.q)
         place_movers(scene, motion.arm, motion.held, motion.q, motion.frames, placed)
-    other = pose_at(scene.obstacles[pair.other].pose if pair.with_obstacle else placed[pair.other].pose)
-    return relative(other, pose_at(placed[pair.mover].pose))
+    return seen_from_other(scene, placed, pair)
 
 
 @inner
@@ -85,6 +90,7 @@ def _slide(
     scene: Scene, motion: SampledMotion, pair: Pair, a: Piece, b: Piece, need: float, sample: int, end: int
 ) -> int:
     """The last sample, from `sample` up to `end`, until which a convex piece of each body keeps `need` apart."""
+    low = need - grace_of(a, b)
     # The most that a point travels in one sample, and the root of the most that it strays from a straight path.
     step = pair.speed * _interval(motion)
     root_sag = math.sqrt(pair.acceleration / 2) * _interval(motion)
@@ -97,15 +103,15 @@ def _slide(
             continue
         pose = relative(pose_at(b.pose), compose(seen, pose_at(a.pose)))
         guess = unrotate(pose_at(b.pose), offset)
-        width, normal = separation(scene.solids.vertices, hull_of(a), hull_of(b), pose, guess, need, math.inf)
-        if width <= need:
+        width, normal = separation(scene.solids.vertices, hull_of(a), hull_of(b), pose, None, guess, low, math.inf)
+        if width <= low:
             return sample
         normal = rotate(pose_at(b.pose), normal)
-        plane = need + piece_extent(scene.solids, b, normal)
-        gap = width - need
+        plane = low + piece_extent(scene.solids, b, normal)
+        gap = width - low
         first = sample
         boldness = _BOLDNESS
-        while sample < end and 3 * gap > width - need:
+        while sample < end and 3 * gap > width - low:
             ahead = _stride_from(sample, boldness * max(gap / step, math.sqrt(gap) / root_sag), end)
             seen = _relative_pose(scene, motion, pair, ahead)
             then = dot(normal, seen[3]) - piece_extent(scene.solids, a, unrotate(seen, scale(normal, -1.0))) - plane
@@ -132,10 +138,10 @@ def slides_until(scene: Scene, motion: SampledMotion, pair: Pair, need: float, t
     last = end = len(motion.samples) - 1
     first = min(int((time - motion.knots[0, 0]) / interval), last - 1)
     a = solids.bodies[pair.body]
-    b = solids.bodies[pair.other_body]
+    b = solids.bodies[pair.other_solid]
     for i in range(a.first_piece, a.end_piece):
         for k in range(b.first_piece, b.end_piece):
-            end = _slide(scene, motion, pair, solids.pieces[i], solids.pieces[k], need + SKIN, first, end)
+            end = _slide(scene, motion, pair, solids.pieces[i], solids.pieces[k], need, first, end)
     until = motion.knots[0, 0] + end * interval
     pair.slide_from = until + 2 * interval
     return math.inf if end == last else until

@@ -11,14 +11,17 @@ from numpy.typing import NDArray
 from .._compiled.records import Table, new_table, new_tables, table_of
 from .._kinematics.chain import ChainJoint, chain_of
 from .._kinematics.forward import frames
-from .._kinematics.rigid import as_row
+from .._kinematics.rigid import as_matrix, as_row
 from .._model.cell import Arm
-from .._model.geometry import Array, Body
+from .._model.geometry import Array, Body, Shape
 from .._model.task import Problem
 from .distance import HULL_TO_SURFACE, HULLS, SURFACES, bodies_within
 from .packing import pack_solids
 from .scene import AVOID, HOME_MARGIN, TRAVERSE_MARGIN, Flags, Held, HeldBody, MovingLink, Obstacle, Scene, SceneArm
 from .solids import SKIN, Solids
+
+_LARGE = 0.4
+"""Metres across."""
 
 
 @dataclass(frozen=True)
@@ -70,7 +73,7 @@ class World:
         self._packed = [(link.body, link.body.pose) for link in links] + [(body, np.eye(4)) for body in loose]
         self.body_names = [body.name for body, _ in self._packed]
         self.body_index = {name: k for k, name in enumerate(self.body_names)}
-        solids = pack_solids(self._packed)
+        solids = pack_solids(self._packed, {link.body.name for link in links} | {s.body.name for s in stand_ins})
 
         always = [(body.name, body.pose) for body in cell.fixtures.values()]
         always += [at for arm in self.arms for at in _base_of(arm)]
@@ -97,7 +100,7 @@ class World:
             met = np.array(self.body_names) == stand_in.meets
             exempt[k] = exempt[:, k] = exempt[self.body_index[stand_in.like]] if stand_in.like else ~met
         finest = np.full(exempt.shape, SURFACES, np.int8)
-        self.scene = Scene(solids, *self._arm_tables(), table_of(Obstacle, obstacles), exempt, finest, clearance)
+        self.scene = Scene(solids, *self._arm_tables(), self._obstacle_table(obstacles), exempt, finest, clearance)
         self.rough_scene = self.scene._replace(finest=self._rough_details(solids, always))
         """For motions that can be done without: a mesh close to something else is very slow to tell from it."""
 
@@ -108,6 +111,26 @@ class World:
         held = new_table(HeldBody, len(rows))
         held[:] = rows
         return held
+
+    def with_arms_at(self, scene: Scene, standing: Sequence[tuple[int, Array, Held]]) -> Scene:
+        """A scene in which some arms stand at postures, with loads. Each takes the place and the group of its home."""
+        rows = []
+        for k, q, held in standing:
+            arm = self.arms[k]
+            poses = frames(arm, q)
+            links = scene.links[scene.arms[k].first_link : scene.arms[k].end_link]
+            bodies = [(body, poses[frame]) for body, frame in zip(links["body"], links["frame"], strict=True)]
+            bodies += [
+                (b, poses[arm.flange_frame] @ as_matrix(at)) for b, at in zip(held["body"], held["pose"], strict=True)
+            ]
+            group = self.first_home + k
+            rows += [self._obstacle(self.body_names[b], at, group, scene.clearance, HOME_MARGIN) for b, at in bodies]
+        obstacles: Any = scene.obstacles
+        kept = obstacles[~np.isin(obstacles["group"], [self.first_home + k for k, _, _ in standing])]
+        table = new_table(Obstacle, len(kept) + len(rows))
+        table[: len(kept)] = kept
+        table[len(kept) :] = table_of(Obstacle, rows)
+        return scene._replace(obstacles=table)
 
     def fixed_flags(self) -> Flags:
         """Flags that avoid what is always there, and nothing else."""
@@ -136,16 +159,32 @@ class World:
         self, name: str, pose: Array, group: int, clearance: float = 0.0, margin: float = TRAVERSE_MARGIN
     ) -> dict[str, Any]:
         body, frame = self._packed[self.body_index[name]]
-        low, high = _box(body, pose @ frame)
+        low, high = _box(body.shapes, pose @ frame)
         return {
             "pose": as_row(pose),
             "low": low,
             "high": high,
             "body": self.body_index[name],
+            "solid": self.body_index[name],
             "group": group,
             "clearance": clearance,
             "margin": margin,
         }
+
+    def _obstacle_table(self, obstacles: Sequence[dict[str, Any]]) -> Table[Obstacle]:
+        """A large body of several shapes gets a row for each, since an arm is seldom near more than a few of them."""
+        first_solids = np.cumsum([len(self._packed), *(len(body.shapes) for body, _ in self._packed)])
+        rows = []
+        for row in obstacles:
+            body, frame = self._packed[row["body"]]
+            at_home = self.first_home <= row["group"] < self.first_fixed
+            if len(body.shapes) == 1 or at_home or np.linalg.norm(row["high"] - row["low"]) < _LARGE:
+                rows.append(row)
+                continue
+            for solid, shape in enumerate(body.shapes, first_solids[row["body"]]):
+                low, high = _box([shape], as_matrix(row["pose"]) @ frame)
+                rows.append({**row, "solid": solid, "low": low, "high": high})
+        return table_of(Obstacle, rows)
 
     def _rough_details(self, solids: Solids, always: Sequence[tuple[str, Array]]) -> NDArray[np.int8]:
         """Links and mounted tools count as hulls to each other, and links before the hand to everything else too.
@@ -195,11 +234,11 @@ def _at_home(arm: Arm) -> list[tuple[str, Array]]:
     return bodies
 
 
-def _box(body: Body, pose: Array) -> tuple[Array, Array]:
-    """Lowest and highest corner of the axis-aligned box around a body."""
+def _box(shapes: Sequence[Shape], pose: Array) -> tuple[Array, Array]:
+    """Lowest and highest corner of the axis-aligned box around a body's shapes."""
     low = np.full(3, np.inf)
     high = np.full(3, -np.inf)
-    for shape in body.shapes:
+    for shape in shapes:
         at = pose @ shape.pose
         bounds = shape.bounds()
         centre = at[:3, :3] @ bounds.mean(0) + at[:3, 3]

@@ -32,13 +32,26 @@ class Table(Protocol[Row]):
         def tobytes(self) -> bytes: ...
 
 
+class _Record(np.void):  # type: ignore[misc]
+    """Fields as attributes in Python too, several times quicker than `numpy.record` gives them."""
+
+    def __getattr__(self, name: str) -> Any:
+        try:
+            return self[name]
+        except ValueError:
+            raise AttributeError(name) from None
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        self[name] = value
+
+
 @cache
 def dtype_of(row: type) -> np.dtype[Any]:
     hints = get_type_hints(row, include_extras=True)
     if hidden := [name for name in hints if hasattr(np.void, name)]:
         raise TypeError(f"NumPy's own attributes would hide the fields {hidden} of {row.__name__}")
     fields = [(name, getattr(hint, "__metadata__", (hint,))[0]) for name, hint in hints.items()]
-    return np.dtype((np.record, np.dtype(fields, align=True)))
+    return np.dtype((_Record, np.dtype(fields, align=True)))
 
 
 def new_table(row: type[Row], length: int) -> Table[Row]:

@@ -5,6 +5,7 @@ Numba would copy every field at every call, which is slow to run and slower to c
 
 from typing import Any
 
+import numpy as np
 from numba.core import cgutils, types
 from numba.core.imputils import impl_ret_borrowed
 from numba.core.typing.templates import AttributeTemplate
@@ -63,5 +64,20 @@ def _from_python(kind: _Reference, value: Any, c: Any) -> NativeValue:
     return NativeValue(c.builder.bitcast(pointer, cgutils.voidptr_t), is_error=native.is_error, cleanup=release)
 
 
+_record_types: dict[tuple[Any, ...], Any] = {}
+
+
+def _type_of_field(value: Any, context: Any) -> Any:
+    """Numba takes half a millisecond to work out the type of a table, each time."""
+    if not isinstance(value, np.ndarray | np.void):
+        return typeof_impl(value, context)
+    key = type(value), value.dtype, value.ndim, value.flags.num
+    if key not in _record_types:
+        _record_types[key] = typeof_impl(value, context)
+    return _record_types[key]
+
+
 def pass_by_reference(fields: type) -> None:
-    typeof_impl.register(fields)(lambda value, c: _Reference(typeof_impl.dispatch(tuple)(value, c)))
+    @typeof_impl.register(fields)
+    def type_of(value: Any, context: Any) -> _Reference:
+        return _Reference(types.BaseTuple.from_types([_type_of_field(field, context) for field in value], fields))

@@ -1,12 +1,13 @@
 """A problem made ready for planning: the work, the kernel's world, and which obstacles count when."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from .._collision.alone import first_contact
+from .._collision.alone import Contact, first_contact
+from .._collision.halting import haltably
 from .._collision.scene import AVOID, HIT, SOFT, Flags, Held
 from .._collision.tracks import ticks_for
 from .._collision.world import World
@@ -31,6 +32,7 @@ class PlanningContext:
 
     def __init__(self, problem: Problem, ik: IkSolver | None = None) -> None:
         self.problem = problem
+        self.stop: Callable[[], bool] = lambda: False
         self.task_graph = TaskGraph(problem)
         self.handling = Handling(problem, self.task_graph)
         self.stacks = Stacks(problem, self.task_graph, self.handling)
@@ -78,9 +80,16 @@ class PlanningContext:
         flags[: self.world.first_home][self._laid[operation] & self._kept[operation]] = AVOID
         return flags
 
+    def contact(
+        self, arm: int, knots: Array, held: Held, flags: Flags, with_margin: bool, rough: bool = False
+    ) -> Contact:
+        """`first_contact`. Raises Halted if it takes long and `stop` says so."""
+        scene = self.world.rough_scene if rough else self.scene
+        return haltably(lambda own: first_contact(own, arm, knots, held, flags, with_margin), scene, self.stop)
+
     def sweep(self, arm: int, knots: Array, held: Held, flags: Flags, rough: bool = False) -> frozenset[int]:
         """The soft groups that a motion runs into. Raises Refusal if it runs into anything else."""
-        time, a, b = first_contact(self.world.rough_scene if rough else self.scene, arm, knots, held, flags, False)
+        time, a, b = self.contact(arm, knots, held, flags, with_margin=False, rough=rough)
         if time >= 0:
             raise Refusal.collision(self.world.body_names[a], self.world.body_names[b], knots, time)
         return frozenset(np.flatnonzero(flags & HIT).tolist())

@@ -1,12 +1,15 @@
 """One run of the planner, with options that have been checked."""
 
+import threading
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from .._bounds.own_choices import own_choices_bound
 from .._budget import Budget
+from .._collision.halting import Halted
 from .._diagnosis.homes import home_faults
 from .._kinematics.solver import IkSolver
 from .._model.errors import InputError, NoPlanError
@@ -43,7 +46,15 @@ def run_planner(
         run = Pipeline(
             VariantLibrary(context, rng), incumbent, Budget(started + seconds, poll), rng, iterations, workers
         )
-        run.carry_out(method)
+        caller = threading.current_thread()
+
+        def stop() -> bool:
+            """Only the caller's thread may run the caller's `cancel`."""
+            return run.remaining.spent() if threading.current_thread() is caller else run.remaining.seconds_left <= 0
+
+        context.stop = stop
+        with suppress(Halted):
+            run.carry_out(method)
         incumbent.enter("checking")
         best = incumbent.best()
         if best is None:

@@ -65,6 +65,6 @@ def _compile_joint_planning(problem: Problem) -> None:
 def _compile_for_meshes() -> None:
     """Compile what only cells with meshes, or without an SRDF, would call."""
     corners = np.vstack([np.zeros(3), np.eye(3)])
-    faces = np.array([[0, 2, 1], [0, 1, 3], [0, 3, 2], [1, 2, 3]])
-    body = Body("tetrahedron", (Shape("mesh", (), mesh=Mesh(corners, faces, True)),))
+    faces = np.array([[0, 2, 1], [0, 1, 3], [0, 3, 2]])
+    body = Body("corner", (Shape("mesh", (), mesh=Mesh(corners, faces, False)),))
     bodies_within(pack_solids([(body, np.eye(4))]), 0, 0, as_row(np.eye(4)), 0.0, SURFACES)

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from .._collision.halting import watched
 from .._collision.scene import Held, HeldBody
 from .._collision.tracks import track_size
 from .._compiled.records import new_record, new_table, new_tables, table_of
@@ -13,6 +14,7 @@ from .._operations.refusal import Refusal
 from .._operations.variants import JobAssignment, VariantLibrary
 from .._schedule.temporal_graph import NONE
 from .._trajectory.knots import standing
+from .._traverses.workspace import new_workspace
 from .choices import ArmRow, AssignmentRow, Choices, Layer, ToolChange
 from .conflict_cache import TRACKS_IN_BUFFER
 from .legs import scratch_size
@@ -93,8 +95,9 @@ class Catalogue:
         numbers[: len(self._numbers)] = self._numbers
         movers = max(len(arm.links) for arm in context.arms) + self._motions["held_rows"].max()
         longest_track = track_size(movers, self._motions["ticks"].max())
+        scene, watches = watched(context.world.rough_scene)
         return MotionStore(
-            scene=context.world.rough_scene,
+            scene=scene,
             velocity=velocity,
             acceleration=acceleration,
             joints=joints,
@@ -114,7 +117,8 @@ class Catalogue:
             boxes=new_table(Box, capacity),
             usage=new_record(Usage, motions=self.size, numbers=len(self._numbers)),
             missing_leg=new_record(MissingLeg, start=NONE),
-            halted=np.zeros(1, np.int64),
+            halted=watches["halted"],
+            planner=new_workspace(context.world, int(self._motions["held_rows"].max())),
             rng=new_record(Rng),
             flags=context.avoid_all(0),
             scratch=np.zeros(scratch_size(dof)),

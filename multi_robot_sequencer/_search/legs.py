@@ -1,4 +1,4 @@
-"""Legs: traverses of one arm alone along a short polyline, found by trial and shortened by hill climbing."""
+"""Legs: one arm's traverses along a short polyline, found by trial or by planning, and shortened by hill climbing."""
 
 from .._collision.alone import ContactSettings, find_contact
 from .._collision.scene import AVOID
@@ -7,9 +7,11 @@ from .._compiled.decorators import inner, lean, view
 from .._model.geometry import Array
 from .._schedule.temporal_graph import NONE, members
 from .._trajectory.polyline import MOST_KNOTS, MOST_VIAS, blend_into
+from .._traverses.paths import PathQuery, find_path
+from .._traverses.rrt_connect import PathSettings
 from .leg_cache import UNKNOWN, family_key, leg_key, look_up, remember
 from .perturbation import copy_posture, interpolate, perturb, scatter
-from .rng import reseed, uniform
+from .rng import reseed
 from .store import (
     ASIDE,
     FULL_ROUNDING,
@@ -28,7 +30,11 @@ from .store import (
 MOST_POINTS = MOST_VIAS + 2
 ANY_TICKS = 1 << 30
 _BEST_DRAFT, _TRIAL_DRAFT, _CALLERS_DRAFT = range(3)
-_DETOUR_TRIES, _SHORTENING_TRIES = 48, 48
+_HOMEWARD_SHARES = (0.0, 0.3, 0.6)
+_MOST_EDGES = 600
+"""For the single-arm planner. A harder leg is asked for only if the decoder is stuck without it."""
+_SHORTENING_TRIES = 40
+_MORE_ROUNDING = 20
 _NO_FAMILY_LEG_TICKS = 400
 """The guess for legs between two families, while all those tried between them were not found."""
 
@@ -90,7 +96,7 @@ def set_flags(store: MotionStore, start: int, end: int, avoids_homes: bool) -> N
 @inner
 def keeps_margins(store: MotionStore, rest: int, knots: Array, margin_postures: tuple[Array, Array]) -> bool:
     """For the arm and load of a rest, under the flags that are set, with the margins that two postures leave."""
-    settings = ContactSettings(store.flags, with_margin=True, margin_postures=margin_postures, halt=store.halted)
+    settings = ContactSettings(store.flags, with_margin=True, margin_postures=margin_postures)
     return find_contact(store.scene, store.motions[rest].arm, knots, held_by(store, rest), settings).time < 0
 
 
@@ -128,32 +134,50 @@ def try_leg(
 
 
 @inner
-def _detour(store: MotionStore, start: int, end: int, tries: int, shortenings: int) -> int:
-    """A leg under the flags that are set: straight, or else by ever wilder via points and then shortened."""
-    arm, rng = store.motions[start].arm, store.rng
-    joints = store.joints[arm]
-    a, b = posture(store, start), posture(store, end)
-    points, trial = _draft(store, len(a), _BEST_DRAFT), _draft(store, len(a), _TRIAL_DRAFT)
+def _by_way_of_home(store: MotionStore, start: int, end: int, points: Array) -> int:
+    """Fill `points` with a clear leg that is straight, or bent towards home in the middle. Returns how many, or 0."""
+    arm = store.motions[start].arm
+    a = posture(store, start)
+    b = posture(store, end)
     copy_posture(a, points[0])
-    for attempt in range(tries + 1):
-        count = 2 + (attempt > 0) + (attempt > 2 and attempt % 2 == 1)
-        wildness = min(attempt / 30, 1.0)
-        for k in range(1, count - 1):
-            interpolate(a, b, 0.5 if count == 3 else 0.3 * uniform(rng) + 0.7 * (k - 1), points[k])
-            homeward = 0.3 * attempt if attempt <= 2 else uniform(rng)
-            scatter(joints, rng, points[k], homeward, (attempt > 2) * (0.1 + wildness * uniform(rng)))
+    for homeward in _HOMEWARD_SHARES:
+        count = 3 if homeward else 2
+        interpolate(a, b, 0.5, points[1])
+        scatter(store.joints[arm], store.rng, points[1], homeward, 0.0)
         copy_posture(b, points[count - 1])
-        knots, seconds = _rounded(store, arm, points[:count], FULL_ROUNDING)
-        if not _is_clear(store, start, knots):
-            continue
-        for _ in range(shortenings if count > 2 else 0):
-            trial_count = perturb(joints, rng, points[:count], trial)
-            knots, trial_seconds = _rounded(store, arm, trial[:trial_count], FULL_ROUNDING)
-            if trial_seconds < seconds - 1e-3 and _is_clear(store, start, knots):
-                points, trial = trial, points
-                count, seconds = trial_count, trial_seconds
-        return add_leg(store, start, end, POLYLINE_LEG, points[:count], FULL_ROUNDING)
-    return NONE
+        if _is_clear(store, start, _rounded(store, arm, points[:count], FULL_ROUNDING)[0]):
+            return count
+    return 0
+
+
+@inner
+def _detour(store: MotionStore, start: int, end: int, most_edges: int, shortenings: int) -> int:
+    """A leg under the flags that are set: a simple one, or else the single-arm planner's; and then shortened."""
+    arm = store.motions[start].arm
+    rng = store.rng
+    points = _draft(store, dof_of(store, start), _BEST_DRAFT)
+    trial = _draft(store, dof_of(store, start), _TRIAL_DRAFT)
+    rounding = FULL_ROUNDING
+    count = _by_way_of_home(store, start, end, points)
+    if not count and most_edges:
+        query = PathQuery(arm, held_by(store, start), store.flags, posture(store, start), posture(store, end))
+        settings = PathSettings(rng.seed, most_edges, shortcuts=shortenings, shares_work=False)
+        path = find_path(store.scene, store.planner, query, settings, points)
+        count = path.length
+        rounding = round(path.rounding * FULL_ROUNDING)
+    if not count:
+        return NONE
+    seconds = _rounded(store, arm, points[:count], rounding)[1]
+    for attempt in range(shortenings if count > 2 else 0):
+        trial_count = perturb(store.joints[arm], rng, points[:count], trial)
+        trial_rounding = min(rounding + _MORE_ROUNDING * (attempt & 1), FULL_ROUNDING)
+        knots, trial_seconds = _rounded(store, arm, trial[:trial_count], trial_rounding)
+        if trial_seconds < seconds - 1e-3 and _is_clear(store, start, knots):
+            points, trial = trial, points
+            count = trial_count
+            rounding = trial_rounding
+            seconds = trial_seconds
+    return add_leg(store, start, end, POLYLINE_LEG, points[:count], rounding)
 
 
 @inner
@@ -164,11 +188,11 @@ def make_usual_leg(store: MotionStore, start: int, end: int, avoids_homes: bool)
     reseed(store.rng, key)
     set_flags(store, start, end, avoids_homes)
     if rests[end].site == ASIDE:
-        leg = _detour(store, start, end, 2, _SHORTENING_TRIES // 4)
+        leg = _detour(store, start, end, 0, _SHORTENING_TRIES // 4)
     elif avoids_homes or rests[start].site == ASIDE:
-        leg = _detour(store, start, end, _DETOUR_TRIES // 4, _SHORTENING_TRIES // 4)
+        leg = _detour(store, start, end, _MOST_EDGES // 4, _SHORTENING_TRIES // 4)
     else:
-        leg = _detour(store, start, end, _DETOUR_TRIES, _SHORTENING_TRIES)
+        leg = _detour(store, start, end, _MOST_EDGES, _SHORTENING_TRIES)
     remember(store, key, leg)
     if not avoids_homes and rests[start].family and rests[end].family:
         ticks = _NO_FAMILY_LEG_TICKS

@@ -15,6 +15,7 @@ from .._compiled.records import Table
 from .._model.geometry import Array, Indices
 from .._schedule.temporal_graph import NONE, PackedArcs
 from .._trajectory.rest_to_rest import SAME_POSTURE
+from .._traverses.workspace import Workspace
 from .rng import Rng
 
 REST, VARIANT, KNOTTED_LEG, POLYLINE_LEG = range(4)
@@ -138,9 +139,10 @@ class MotionStore(NamedTuple):
     usage: Usage
     missing_leg: MissingLeg
     halted: Indices
-    """One flag, which another thread sets. While it is set, no new leg or refuge is clear, and nothing is cached."""
+    """The flag of the scene's watch. While another thread has set it, no new leg or refuge is clear or cached."""
     rng: Rng
     """For making legs and refuges: seeded by their ends, so that every store makes the same ones."""
+    planner: Workspace
     flags: Flags
     scratch: Array
 

@@ -7,11 +7,13 @@ from itertools import pairwise
 import numpy as np
 
 from .._budget import Budget
+from .._collision.tracks import ticks_for
 from .._compiled.records import dtype_of, new_record
 from .._operations.lineup import in_turn
 from .._operations.variants import JobAssignment
 from .._schedule.temporal_graph import NONE
 from .._schedule.timetable import Timetable
+from .._traverses.single_arm import TraversePlanner
 from .annealing import (
     DECODED,
     ON_GUESSES,
@@ -30,7 +32,7 @@ from .estimate import STUCK
 from .impasses import describe, impasses
 from .joint_planning import JointPlanner
 from .leg_cache import leg_key, remember
-from .legs import ANY_TICKS, MOST_POINTS, add_leg, set_flags, try_leg
+from .legs import MOST_POINTS, add_leg, set_flags, try_leg
 from .manoeuvres import arm_in_way, impasse_key, is_allowed, straight_leg
 from .rng import Rng
 from .scratch import new_scratch
@@ -38,6 +40,7 @@ from .store import FULL_ROUNDING, KNOTTED_LEG, fullness
 from .unpacking import StoreReader
 
 _FULL = 0.9
+_POLYLINE_GRACE = 1.15
 _ROUTE_FIELDS = ("refuge", "first_leg", "second_leg")
 
 PlannedLegs = dict[int, list[int]]
@@ -56,6 +59,7 @@ class AnnealingWorker:
         self._scores = new_record(Scores, cost=np.inf, best_cost=np.inf, best_ticks=np.inf)
         self._scratch = new_scratch(self.choices, self.current)
         self._move_rng, self._planner_rng = new_record(Rng, seed=seed), np.random.default_rng(seed)
+        self._planner = TraversePlanner(catalogue.context)
         self._asked_legs: set[int] = set()
         self._annealing, self._lock = False, threading.Lock()
 
@@ -150,9 +154,7 @@ class AnnealingWorker:
         self.restart(self.best)
 
     def plan_missing_leg(self, budget: Budget) -> bool:
-        """Ask OMPL for the leg that the current candidate got stuck on, if there is one. True if that gave a leg."""
-        from .._traverses.single_arm import plan_traverse  # most runs never need OMPL, which is slow to import
-
+        """Plan thoroughly for the leg that the current candidate got stuck on, if any. True if that gave a leg."""
         store, missing = self.store, self.store.missing_leg
         missing.start, judging = NONE, self.judging
         self.restart(self.current, judging)
@@ -162,13 +164,15 @@ class AnnealingWorker:
         self._asked_legs.add(key)
         set_flags(store, start, end, avoids_homes)
         rests = self._reader.rest(start), self._reader.rest(end)
-        found = plan_traverse(self.catalogue.context, *rests, self._planner_rng, budget, store.flags.copy())
+        found = self._planner.plan(*rests, self._planner_rng, budget, store.flags.copy())
         if found is None:
             return False
         leg = NONE
-        for rounding in (FULL_ROUNDING, 50, 25) if len(found.points) <= MOST_POINTS else ():
-            if leg < 0:
-                leg = try_leg(store, start, end, np.array(found.points), rounding, avoids_homes, ANY_TICKS)
+        if len(found.points) <= MOST_POINTS:
+            # A polyline can be improved later and knots cannot, so it may be a little slower.
+            most_ticks = ticks_for(_POLYLINE_GRACE * found.knots[-1, 0])
+            rounding = round(found.rounding * FULL_ROUNDING)
+            leg = try_leg(store, start, end, found.points, rounding, avoids_homes, most_ticks)
         if leg < 0:
             leg = add_leg(store, start, end, KNOTTED_LEG, np.ascontiguousarray(found.knots), 0)
         self._keep_planned(key, [leg])

@@ -74,9 +74,9 @@ def test_the_arc_of_a_turn_counts_and_not_its_chord(tmp_path):
 
 @pytest.mark.parametrize(
     ("as_mesh", "depth", "valid"),
-    [(False, 0.0004, True), (False, 0.0007, False), (True, -1e-4, True), (True, 1e-4, False)],
+    [(False, 0.0004, True), (False, 0.0007, False), (True, 0.0002, True), (True, 0.0003, False)],
 )
-def test_overlap_is_forgiven_between_primitives_only(as_mesh, depth, valid, tmp_path):
+def test_less_overlap_is_forgiven_with_a_mesh(as_mesh, depth, valid, tmp_path):
     case, size, at = idle(a=[(-0.6, 0.3, 0.5, 0)]), (0.1, 0.1, 0.1), (-0.6, 0.15, 0.35 + depth)
     case.cell["fixtures"]["slab"] = case.mesh(trimesh.creation.box(size), *at) if as_mesh else box(size, *at)
     assert pairs(case.faults(tmp_path)) == (set() if valid else pair("a/cup", "slab"))

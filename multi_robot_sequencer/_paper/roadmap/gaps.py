@@ -7,7 +7,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..._collision.alone import first_contact
 from ..._collision.scene import Flags
 from ..._model.cell import Arm
 from ..._model.geometry import Array
@@ -92,7 +91,7 @@ class Gap:
         """Whether a motion clears the arm itself and all that stands still. None does where the arm must stay."""
         if self.start.stays:
             return False
-        return first_contact(self.context.scene, self.arm, knots, self.start.held, self.flags, with_margin)[0] < 0
+        return self.context.contact(self.arm, knots, self.start.held, self.flags, with_margin).time < 0
 
     def stride(self, seconds: float) -> Array:
         """About how far each joint gets in a time, from rest to rest."""
