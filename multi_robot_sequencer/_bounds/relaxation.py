@@ -95,10 +95,7 @@ class Relaxation:
     @cached_property
     def job_follows(self) -> NDArray[np.bool_]:
         """[b, a]: some operation of job a must end before one of another job b starts."""
-        numbers = [number for job in self.task_graph.jobs for number in job.operations]
-        firsts = np.cumsum([0, *(len(job.operations) for job in self.task_graph.jobs[:-1])])
-        follows = np.logical_or.reduceat(self.task_graph.follows[np.ix_(numbers, numbers)], firsts)
-        return np.asarray(np.logical_or.reduceat(follows, firsts, axis=1) & ~np.eye(len(firsts), dtype=bool))
+        return self.task_graph.among([job.operations for job in self.task_graph.jobs])
 
     @cached_property
     def soonest(self) -> dict[Option, list[Array]]:

@@ -4,10 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from math import inf
 
 from .._kinematics.playback import Placement, placements
-from .._model.plan import Event, Fault, Plan
+from .._model.plan import Event, Fault, Plan, ScheduledOperation
 from .._model.task import Problem
 from .stands import Span, Stands
 from .structure import MICROSECOND, PlannedOperation, label
@@ -22,6 +23,8 @@ class Grasp:
     arm: str
     start: float
     end: float = inf
+    taken_over: bool = False
+    """Whether another arm still has it as this begins."""
 
 
 def read_grasps(problem: Problem, events: Sequence[Event]) -> tuple[list[Grasp], list[Fault]]:
@@ -36,7 +39,7 @@ def read_grasps(problem: Problem, events: Sequence[Event]) -> tuple[list[Grasp],
         most_holders = 2 if event.name in problem.task.parts else 1
         if event.type == "attach" and event.robot not in holders and len(holders) < most_holders:
             own.append(len(grasps))
-            grasps.append(Grasp(event.name, event.robot, event.time))
+            grasps.append(Grasp(event.name, event.robot, event.time, taken_over=bool(holders)))
         elif event.type == "detach" and holders[:1] == [event.robot]:
             first = own.pop(0)
             grasps[first] = replace(grasps[first], end=event.time)
@@ -100,8 +103,8 @@ class Holding:
         latest: dict[str, Grasp] = {}
         found = []
         for grasp in self._grasps:
-            if (earlier := latest.get(grasp.body)) and earlier.end > grasp.start:
-                found.append((earlier, grasp))
+            if grasp.taken_over:
+                found.append((latest[grasp.body], grasp))
             latest[grasp.body] = grasp
         return found
 
@@ -125,6 +128,30 @@ class Holding:
                         cause = f"{moved[0]} moves {part} while this works on it{self._if_late() if lag else ''}"
                         yield replace(run.fault(cause, moved[1]), bodies=(part,))
                         break
+                else:
+                    yield from self._dodges(run, part) if part in run.operation.touch else ()
+
+    def _dodges(self, run: PlannedOperation, part: str) -> Iterator[Fault]:
+        """Work that the task puts between two operations of a part's carrier must find it where one of them has it."""
+        work = run.entry
+        for holder in (at.holder for at in self.history[part] if at.start < work.start and work.end < at.end):
+            own = [other.entry for other in self._runs if other.entry.robot == holder != work.robot]
+            for earlier, later in pairwise(own):
+                if holder and earlier.end <= work.start and work.end <= later.start:
+                    spans = (earlier.end, work.start), (work.end, later.start)
+                    astray = all(self.stands(holder).first_motion(*span) is not None for span in spans)
+                    if astray and self._precedes(earlier, work) and self._precedes(work, later):
+                        cause = (
+                            f"{holder} has {part} neither where {label(earlier)} ends nor where {label(later)} starts"
+                        )
+                        yield replace(run.fault(cause), bodies=(part,))
+
+    def _precedes(self, first: ScheduledOperation, second: ScheduledOperation) -> bool:
+        """By the task's precedence, directly or not."""
+        reached, pairs = {(first.step, first.name)}, self._problem.task.precedence()
+        while further := {b for a, b in pairs if a in reached} - reached:
+            reached |= further
+        return (second.step, second.name) in reached
 
     def _moved(self, part: str, start: float, end: float, worker: str) -> tuple[str, float] | None:
         """An arm other than the worker that moves a part between two times, and when."""

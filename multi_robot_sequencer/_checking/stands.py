@@ -41,12 +41,16 @@ class Stands:
             return max(start, 0.0)
         return until if until < end - _ROUNDING else None
 
+    def during(self, start: float, end: float) -> list[Span]:
+        """The spans that reach into some time."""
+        first, last = np.searchsorted(self._ends, (start - _ROUNDING, end))
+        return [span for span in self.spans[first : last + 1] if span[0] <= end + _ROUNDING]
+
     def surely(self, life: Span, lag: float) -> list[Span]:
         """The times on another arm's clock at which this one stands whenever, within `lag`, it is in a span `life`."""
         found = []
-        for since, until in self.spans:
-            if since <= life[1] and until >= life[0]:
-                first = -inf if since <= life[0] + _ROUNDING else since + lag - _ROUNDING
-                last = inf if until >= life[1] - _ROUNDING else until - lag + _ROUNDING
-                found.append((first, last))
+        for since, until in self.during(*life):
+            first = -inf if since <= life[0] + _ROUNDING else since + lag - _ROUNDING
+            last = inf if until >= life[1] - _ROUNDING else until - lag + _ROUNDING
+            found.append((first, last))
         return [(first, last) for first, last in found if first <= last]

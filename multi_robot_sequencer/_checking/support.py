@@ -137,7 +137,7 @@ def support_faults(problem: Problem, plan: Plan, holding: Holding, supports: Sup
     for name, held in ((part, at) for part in parts for at in holding.history[part] if at.holder):
         arm = problem.cell.arms[held.holder or ""]
         trajectory = plan.trajectories[arm.name]
-        for since, until in holding.stands(arm.name).spans:
+        for since, until in holding.stands(arm.name).during(held.start, held.end):
             if not held.start <= until + _INSTANT < held.end:
                 continue
             # What lies on a part can only have come there, or it under that, by an attach or a detach.

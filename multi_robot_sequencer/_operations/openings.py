@@ -1,8 +1,10 @@
 """Where an arm's fingers may stand as each job begins, since a job may leave them otherwise than it found them."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._model.cell import Arm, Cell
 from .._model.task import FingerMove
@@ -34,6 +36,7 @@ class Openings:
             for arm, move in ((cell.arms[name], move) for name in robots[job] for move in own):
                 for finger, value in arm.fingers.goals(move.positions).items() if arm.fingers else ():
                     self._left.setdefault((arm.name, finger), {})[job] = value
+        self._known: dict[tuple[str, int | None], Opening] = {}
         self.arms = {name for name, _ in self._left}
         """Those whose fingers some job may move."""
         for name, finger in self._left:
@@ -42,26 +45,29 @@ class Openings:
     def before(self, arm: Arm, first_operation: int | None) -> Opening:
         """As the job that starts with an operation begins; for None, between any two jobs."""
         assert arm.fingers
-        job, opening = None if first_operation is None else self._job_of[first_operation], []
-        for finger, start in enumerate(arm.fingers.start.tolist()):
-            left = self._left_by(arm, finger)
-            values = {start, *left.values()}
-            if job is not None and len(values) > 1:
-                left.pop(job, None)
-                sure = [other for other in left if self.robots[other] == (arm.name,) and self._precedes(other, job)]
-                values = {start} if not sure else set()
-                for other, value in left.items():
-                    if not (self._precedes(job, other) or any(self._precedes(other, later) for later in sure)):
-                        values.add(value)
-            opening.append(frozenset(values or {start}))
-        return tuple(opening)
+        if (key := (arm.name, first_operation)) not in self._known:
+            job = None if first_operation is None else self._job_of[first_operation]
+            self._known[key] = tuple(self._values(arm, finger, job) for finger in range(len(arm.fingers.names)))
+        return self._known[key]
+
+    def _values(self, arm: Arm, finger: int, job: int | None) -> frozenset[float]:
+        assert arm.fingers
+        left, start = self._left_by(arm, finger), float(arm.fingers.start[finger])
+        if job is None or {*left.values()} <= {start}:
+            return frozenset([start, *left.values()])
+        follows = self._job_follows
+        others = np.array([other for other in left if other != job and not follows[other, job]], int)
+        sure = [other for other in others.tolist() if self.robots[other] == (arm.name,) and follows[job, other]]
+        latest = others[~follows[sure][:, others].any(0)].tolist()
+        return frozenset([left[other] for other in latest] + [start] * (not sure or not latest))
 
     def _left_by(self, arm: Arm, finger: int) -> dict[int, float]:
         left = self._left.get((arm.name, finger), {})
         return {job: value for job, value in left.items() if arm.name in self.robots[job]}
 
-    def _precedes(self, job: int, other: int) -> bool:
-        return job != other and bool(self._order.follows[np.ix_(self._jobs[other], self._jobs[job])].any())
+    @cached_property
+    def _job_follows(self) -> NDArray[np.bool_]:
+        return self._order.among(self._jobs)
 
     def _bring_back(self, arm: Arm, finger: int) -> None:
         assert arm.fingers
@@ -73,7 +79,7 @@ class Openings:
         edges = {}
         for job in astray:
             last = self._jobs[job][-1]
-            mender = next((other for other in restoring if not self._precedes(other, job)), None)
+            mender = next((other for other in restoring if not self._job_follows[job, other]), None)
             if mender is not None:
                 first = self._jobs[mender][0]
                 edges[last, first] = f"{order.name(first)} must bring {joint} back after {order.name(last)}"
@@ -86,4 +92,6 @@ class Openings:
                     f"{start:g}; add a `fingers` action that brings it back, here or in a later step with "
                     f"`robot: {arm.name}`, or change the arm's `fingers` in the cell",
                 )
-        order.require(edges)
+        if edges:
+            order.require(edges)
+            del self._job_follows

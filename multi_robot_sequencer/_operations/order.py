@@ -63,6 +63,13 @@ class OperationOrder:
                 follows[k, earlier] = True
         return follows
 
+    def among(self, groups: Sequence[Sequence[int]]) -> NDArray[np.bool_]:
+        """[b, a]: some operation of group a must end before one of another group b starts."""
+        numbers = [number for group in groups for number in group]
+        firsts = np.cumsum([0, *map(len, groups[:-1])])
+        follows = np.logical_or.reduceat(self.follows[np.ix_(numbers, numbers)], firsts)
+        return np.asarray(np.logical_or.reduceat(follows, firsts, axis=1) & ~np.eye(len(firsts), dtype=bool))
+
     @cached_property
     def order(self) -> list[int]:
         """One after the other: as in the file, as far as precedence allows, but what an arm holds for comes at once."""

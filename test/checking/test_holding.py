@@ -61,6 +61,22 @@ def part_named_with_in_moves(case):
     press["actions"][0] = move(0.55, 0.3, 0.35, **{"in": "bar"})
 
 
+@spoils(held, "a has bar neither where carry.present ends nor where carry.withdraw starts")
+def holder_dodges_the_work_without_a_hold(case):
+    drop_holds(case)
+    case.step("work")["after"] = ["carry.present"]
+    case.operation("carry", "withdraw")["after"] = ["work"]
+    case.programs["a"].insert(2, (-0.15, -0.092, 0.4, 0))
+
+
+@spoils(handover, "a lets go of bar at 6.500 s, before b has it, if one")
+def giver_lets_go_at_the_very_moment_with_a_lag(case):
+    drop_holds(case)
+    case.programs["a"][2] = 2.5
+    case.plan["events"].sort(key=lambda event: (event["time"], event["type"]))
+    case.cell["lag"] = 0.1
+
+
 @spoils(held, "starts before carry.present ends", "a moves bar while this works on it")
 def work_starts_before_the_hold(case):
     case.programs["b"][0] = 2.95
@@ -169,6 +185,7 @@ def test_the_cases_are_valid(tmp_path, make, lag):
     assert case.faults(tmp_path) == []
 
 
+@pytest.mark.filterwarnings("ignore:.*leaves in its arm's hand")
 @pytest.mark.parametrize("name", SPOILERS)
 def test_a_spoiled_plan_is_refused(tmp_path, name):
     make, spoil, expected = SPOILERS[name]
