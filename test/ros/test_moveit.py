@@ -19,6 +19,7 @@ from rclpy.task import Future
 from multi_robot_sequencer._checking import verify
 from multi_robot_sequencer._files import load, load_cell, plan_from_json
 from multi_robot_sequencer._kinematics.forward import flange, frames
+from multi_robot_sequencer._planner import plan
 from multi_robot_sequencer._ros import moveit_ik, moveit_link
 from multi_robot_sequencer._ros.example import built_in_cell
 from multi_robot_sequencer._ros.messages import seconds
@@ -124,6 +125,15 @@ def test_kdls_answers_repeat_from_seeds_that_fail_or_are_singular(cell, paramete
     np.testing.assert_equal(first, second)
 
 
+def test_moveit_is_asked_for_postures_at_waypoints_and_never_along_a_line(cell, parameters, tmp_path):
+    (tmp_path / "task.yaml").write_text(LINE)
+    solver = Mock(wraps=IkChoice("moveit", parameters, "/ik").solver(cell, pytest.fail))
+    plan(load(built_in_cell(), tmp_path / "task.yaml"), scheduler="decentralized", iterations=1, ik=solver)
+
+    heights = {round(call.args[1][2, 3], 4) for call in solver.solve.call_args_list}
+    assert heights == {0.335}  # The flange's, at the first waypoint.
+
+
 def test_builtin_leaves_moveit_alone(cell, parameters):
     assert IkChoice("builtin", parameters, "/ik").solver(cell, pytest.fail) is None
     assert "moveit" not in sys.modules
@@ -138,9 +148,9 @@ def test_a_node_that_finds_moveit_plans_with_its_ik(tmp_path):
         result = client.ask(goal)
 
     assert result.error_code == Code.SUCCESS, result.message
-    plan = plan_from_json(result.plan_json)
-    assert (plan.record["ik"], result.warnings) == ("moveit: kdl_kinematics_plugin/KDLKinematicsPlugin", [])
-    assert verify(load(built_in_cell(), tmp_path / "task.yaml"), plan) == []
+    made = plan_from_json(result.plan_json)
+    assert (made.record["ik"], result.warnings) == ("moveit: kdl_kinematics_plugin/KDLKinematicsPlugin", [])
+    assert verify(load(built_in_cell(), tmp_path / "task.yaml"), made) == []
 
 
 def test_the_scene_is_asked_for_whole_and_is_needed_once_it_has_been_seen(cell, monkeypatch):
@@ -167,10 +177,10 @@ def test_the_scene_is_asked_for_whole_and_is_needed_once_it_has_been_seen(cell, 
 
 def test_all_arms_are_displayed_in_one_trajectory(monkeypatch):
     moveit_messages.install(monkeypatch)
-    plan = ros_sliders.close_plan()
-    (merged,) = (entry.joint_trajectory for entry in moveit_link.display_trajectory(plan).trajectory)
+    made = ros_sliders.close_plan()
+    (merged,) = (entry.joint_trajectory for entry in moveit_link.display_trajectory(made).trajectory)
 
     times = [seconds(point.time_from_start) for point in merged.points]
-    assert (merged.joint_names, times[-1]) == (["a_slide", "b_slide"], pytest.approx(plan.makespan))
-    expected = np.hstack([trajectory.sample(times) for trajectory in plan.trajectories.values()])
+    assert (merged.joint_names, times[-1]) == (["a_slide", "b_slide"], pytest.approx(made.makespan))
+    expected = np.hstack([trajectory.sample(times) for trajectory in made.trajectories.values()])
     assert np.array([point.positions for point in merged.points]) == pytest.approx(expected)

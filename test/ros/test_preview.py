@@ -142,8 +142,14 @@ def test_the_controls_pause_scrub_and_set_the_speed_but_not_while_the_arms_move(
         return bench.look().status()[0]
 
     bench.look()
-    middle = bench.controls()["rail"].pose
-    assert use("time", InteractiveMarkerFeedback.POSE_UPDATE, pose=middle) == "PREVIEW  1.6 of 3.3 s  (paused)"
+    bar = bench.controls()["time"].pose
+    pressed = use(
+        "time", InteractiveMarkerFeedback.MOUSE_DOWN, pose=bar, mouse_point=bar.position, mouse_point_valid=True
+    )
+    assert pressed == "PREVIEW  1.6 of 3.3 s  (paused)"
+    assert bench.look().places("status", Marker.SPHERE, solid=True) == [0]
+    bar.position.x += 10
+    assert use("time", InteractiveMarkerFeedback.POSE_UPDATE, pose=bar) == "PREVIEW  3.3 of 3.3 s  (paused)"
     assert use("play / pause").endswith("(x1)")
     assert [use(name)[-5:] for name in ("faster", "slower", "slower")] == [" (x2)", " (x1)", "x0.5)"]
     assert not any([bench.set(speed=0.0), bench.set(time=-1.0), bench.set(paused="yes")])

@@ -35,5 +35,5 @@ class Display:
         return [round(marker.pose.position.x, 3) for marker in chosen]
 
     def status(self):
-        (marker,) = self.drawn("status")
+        (marker,) = (each for each in self.drawn("status") if each.text)
         return marker.text.splitlines()

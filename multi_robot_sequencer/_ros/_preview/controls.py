@@ -4,11 +4,10 @@ The package interactive_markers is not among the wheels that the node also runs 
 """
 
 import math
-import time
 from typing import Any
 
 import numpy as np
-from geometry_msgs.msg import Pose, Quaternion, Vector3
+from geometry_msgs.msg import Point, Pose, Quaternion, Vector3
 from rclpy.node import Node
 from std_msgs.msg import Header
 from visualization_msgs.msg import (
@@ -31,8 +30,6 @@ _SPEEDS = (0.1, 0.25, 0.5, 1.0, 2.0, 4.0, 8.0)
 _BUTTONS = {"slower": -0.6, "play / pause": 0.0, "faster": 0.6}
 """Places, in half lengths of the slider."""
 _KNOB, _RAIL, _BUTTON, _WORDS = (0.45, 0.75, 1.0), (0.6, 0.6, 0.62), (0.3, 0.33, 0.4), (1.0, 1.0, 1.0)
-_MOVE_EVERY = 0.2
-"""Seconds. RViz needs every update, and starts over if its queue drops one."""
 
 
 class Controls:
@@ -44,24 +41,32 @@ class Controls:
         self._unit = 0.06 * stage.radius
         self._length: float | None = None
         """That of the plan; None while the controls are hidden."""
-        self._share = 0.0
-        self._moved = 0.0
+        self._moment = 0.0
+        self._grasped: float | None = None
+        """Where a drag began, in half lengths of the slider from its middle."""
         self._sequence = 0
         self._updates = node.create_publisher(InteractiveMarkerUpdate, "~/controls/update", 100)
         node.create_subscription(InteractiveMarkerFeedback, "~/controls/feedback", self._on_feedback, 10)
         node.create_service(GetInteractiveMarkers, "~/controls/get_interactive_markers", self._list)
 
     def show(self, moment: float, length: float) -> None:
-        share = moment / length if length else 0.0
         appearing = self._length is None
+        self._moment = moment
         self._length = length
         if appearing:
-            self._share = share
             self._publish(markers=self._markers())
-        elif share != self._share and time.monotonic() > self._moved + _MOVE_EVERY:
-            self._share = share
-            self._moved = time.monotonic()
-            self._publish(poses=[InteractiveMarkerPose(header=self._header, name="time", pose=self._knob())])
+
+    def slider(self) -> list[Marker]:
+        """For a frame. RViz plays every update of an interactive marker, so as one the knob would fall behind."""
+        if self._length is None:
+            return []
+        rail = _solid(Marker.CUBE, (2 * self._half, self._unit / 4, self._unit / 4), _RAIL)
+        knob = _solid(Marker.SPHERE, (self._unit, self._unit, self._unit), _KNOB)
+        for number, (marker, place) in enumerate([(rail, 0.0), (knob, self._knob_place())], 1):
+            marker.ns = "status"
+            marker.id = number
+            marker.pose = self._pose(place)
+        return [rail, knob]
 
     def hide(self) -> None:
         """While the arms move, a pause button must not seem to halt them."""
@@ -83,11 +88,8 @@ class Controls:
         if self._length is None:
             return
         player = self._player
-        if feedback.event_type == feedback.POSE_UPDATE and feedback.marker_name == "time":
-            at = feedback.pose.position
-            along = (np.array([at.x, at.y, at.z]) - self._stage.overhead) @ self._stage.across / self._half
-            player.set(paused=True, time=float(np.clip((along + 1) / 2, 0, 1) * self._length))
-            self._share = math.nan  # A knob that was dragged off the rail is put back.
+        if feedback.marker_name == "time":
+            self._scrub(feedback, self._length)
         elif feedback.event_type == feedback.BUTTON_CLICK:
             if feedback.marker_name == "slower":
                 player.set(speed=max((s for s in _SPEEDS if s < player.speed), default=player.speed))
@@ -96,16 +98,24 @@ class Controls:
             else:
                 player.set(paused=not player.paused)
 
+    def _scrub(self, feedback: InteractiveMarkerFeedback, length: float) -> None:
+        """The mouse drags an unseen bar that covers the slider, and that is put back when it is let go."""
+        if feedback.event_type == feedback.MOUSE_DOWN:
+            self._grasped = self._place_of(feedback.mouse_point) if feedback.mouse_point_valid else self._knob_place()
+        if self._grasped is not None:
+            place = self._grasped + self._place_of(feedback.pose.position)
+            self._player.set(paused=True, time=float(np.clip((place + 1) / 2, 0, 1) * length))
+        if feedback.event_type == feedback.MOUSE_UP:
+            self._grasped = None
+            self._publish(poses=[InteractiveMarkerPose(header=self._header, name="time", pose=self._pose(0.0))])
+
     def _markers(self) -> list[InteractiveMarker]:
         unit, kinds = self._unit, InteractiveMarkerControl
-        rail = _solid(Marker.CUBE, (2 * self._half, unit / 4, unit / 4), _RAIL)
-        knob = _solid(Marker.SPHERE, (1.3 * unit, 1.3 * unit, 1.3 * unit), _KNOB)
-        made = [
-            self._control("rail", self._pose(0.0), kinds.NONE, [rail]),
-            self._control("time", self._knob(), kinds.MOVE_AXIS, [knob]),
-        ]
+        bar = _solid(Marker.CUBE, (2 * self._half + unit, 1.2 * unit, 1.2 * unit), _RAIL)
+        bar.color.a = 0.01
+        made = [self._control("time", self._pose(0.0), kinds.MOVE_AXIS, [bar])]
         for name, place in _BUTTONS.items():
-            plate = _solid(Marker.CUBE, (0.55 * self._half, unit / 10, 1.6 * unit), _BUTTON)
+            plate = _solid(Marker.CUBE, (0.56 * self._half, unit / 10, 1.6 * unit), _BUTTON)
             words = text(name, np.array([0.0, -0.6 * unit, 0.3 * unit]), 0.9 * unit, _WORDS)
             made.append(self._control(name, self._pose(place, -1.9 * unit), kinds.BUTTON, [plate, words]))
         return made
@@ -114,8 +124,12 @@ class Controls:
         control = InteractiveMarkerControl(name=name, interaction_mode=mode, always_visible=True, markers=markers)
         return InteractiveMarker(header=self._header, name=name, pose=pose, scale=self._unit, controls=[control])
 
-    def _knob(self) -> Pose:
-        return self._pose(2 * float(np.nan_to_num(self._share)) - 1)
+    def _knob_place(self) -> float:
+        return 2 * self._moment / self._length - 1 if self._length else -1.0
+
+    def _place_of(self, point: Point) -> float:
+        offset = np.array([point.x, point.y, point.z]) - self._stage.overhead
+        return float(offset @ self._stage.across / self._half)
 
     def _pose(self, place: float, rise: float = 0.0) -> Pose:
         """With x along the slider."""

@@ -68,9 +68,8 @@ class Film:
         self._real = Drawing(moving_pieces(problem, _REAL), by_group)
         self._ghost = Drawing(moving_pieces(problem, _GHOST), by_group, _GHOST_IDS)
         self._by_body = Drawing([*moving_pieces(problem, _PLAIN), *fixture_pieces(problem)], attrgetter("body"))
-        self._fixtures = {name: body.pose for name, body in problem.cell.fixtures.items()}
-        self.backdrop = Drawing(fixture_pieces(problem), by_group).markers(self._fixtures)
-        """Fixtures, tool paths and the arms' names."""
+        self.backdrop: list[Marker] = []
+        """The arms' names and tool paths, and the fixtures. RViz lists its checkboxes in this order."""
         self._paths: list[Marker] = []
         paths = tool_paths(problem, plan) if plan else {}
         stage = stage_of(problem.cell)
@@ -81,6 +80,8 @@ class Film:
             if name in paths:
                 self.backdrop.append(_filed(line(paths[name], colour), arm_group(name), _PATH_ID))
                 self._paths.append(_filed(line(paths[name], colour), f"path of {name}", 0))
+        fixtures = {name: body.pose for name, body in problem.cell.fixtures.items()}
+        self.backdrop += Drawing(fixture_pieces(problem), by_group).markers(fixtures)
 
     def planned(self, moment: float) -> Poses:
         return {name: poses[0] for name, poses in body_poses(self.problem, self.plan, [moment]).items()}

@@ -20,9 +20,9 @@ _COLOURS = {
     "stopped": (1.0, 0.35, 0.3),
     "finished": (0.85, 0.85, 0.85),
 }
-_HEIGHT = 0.055
+_HEIGHT = 0.065
 """Of a line, in radii of the cell."""
-_COLUMNS, _REASON_LINES = 70, 3
+_COLUMNS, _REASON_LINES = 60, 3
 
 
 def preview_headline(stage: Stage, film: Film, moment: float, player: Player, unheard: Collection[str]) -> Marker:

@@ -33,7 +33,7 @@ _ARM_COLOURS = (
     (0.9, 0.45, 0.7),
     (0.65, 0.75, 0.2),
 )
-_TOOL, _PART, _TABLE = (0.2, 0.2, 0.23), (0.95, 0.8, 0.25), (0.42, 0.43, 0.45)
+_TOOL, _PART, _TABLE = (0.3, 0.3, 0.34), (0.95, 0.8, 0.25), (0.62, 0.63, 0.65)
 _GOLDEN = 0.618034
 """Steps of this share of the colour wheel never return to a hue, and keep neighbours far apart."""
 _PRIMITIVES = {"box": Marker.CUBE, "cylinder": Marker.CYLINDER, "sphere": Marker.SPHERE}
@@ -91,7 +91,7 @@ def fixture_pieces(problem: Problem) -> Iterator[Piece]:
     fixtures = problem.cell.fixtures.values()
     widest = max(fixtures, key=_width, default=None)
     for k, body in enumerate(fixtures):
-        colour = _TABLE if body is widest else colorsys.hsv_to_rgb(k * _GOLDEN % 1, 0.45, 0.85)
+        colour = _TABLE if body is widest else colorsys.hsv_to_rgb(k * _GOLDEN % 1, 0.5, 1.0)
         yield from painter.pieces(body.name, f"fixture {body.name}", body.shapes, colour)
 
 
@@ -107,7 +107,7 @@ def text(words: str, position: Array, height: float, colour: Colour) -> Marker:
         type=Marker.TEXT_VIEW_FACING,
         text=plain.encode("ascii", "replace").decode(),
         pose=Pose(position=messages.point(position)),
-        scale=Vector3(x=0.3 * height, z=height),  # x is the width of a space.
+        scale=Vector3(x=0.5 * height, z=height),  # x is the width of a space.
         color=rgba(colour),
     )
 

@@ -133,7 +133,7 @@ class Preview:
 
     def _publish(self, film: Film, poses: Poses, foreground: Callable[[], list[Marker]]) -> None:
         if self._view.watched():
-            self._view.publish([*film.backdrop, *foreground()], film)
+            self._view.publish([*film.backdrop, *foreground(), *self._controls.slider()], film)
         if self._by_body.watched():
             self._by_body.publish(film.by_body(poses), film)
 

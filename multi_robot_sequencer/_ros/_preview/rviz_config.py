@@ -10,7 +10,7 @@ from ..._model.cell import Cell
 from ..parameter_files import read_mapping
 from .stage import stage_of
 
-_DISTANCE = 3.6
+_DISTANCE = 3.1
 """Of the camera, in radii of the cell."""
 
 
@@ -21,7 +21,7 @@ def write_rviz_config(path: Path, cell: Cell, world_frame: str) -> Path:
     manager["Global Options"]["Fixed Frame"] = world_frame
     manager["Views"]["Current"] |= {
         "Distance": _DISTANCE * stage.radius,
-        "Focal Point": dict(zip("XYZ", (0.55 * stage.centre + 0.45 * stage.overhead).tolist(), strict=True)),
+        "Focal Point": dict(zip("XYZ", (0.6 * stage.centre + 0.4 * stage.overhead).tolist(), strict=True)),
         "Yaw": (stage.heading - math.pi / 2) % math.tau,
     }
     path.write_text(yaml.safe_dump(config), encoding="utf-8")
