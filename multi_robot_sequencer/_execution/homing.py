@@ -109,7 +109,7 @@ def _as_left(problem: Problem, standstill: Standstill) -> tuple[Cell, tuple[str,
         leftovers += [f"arm '{name}' still holds '{body}'" for body in held if body in problem.task.parts]
         if (mounted := tool.name if tool else None) != arm.mounted:
             leftovers.append(f"arm '{name}' has {mounted or 'no tool'} mounted, not {arm.mounted or 'none'}")
-    return replace(cell, arms=arms, fixtures={**cell.fixtures, **resting}, lag=0.0), tuple(leftovers)
+    return replace(cell, arms=arms, fixtures={**cell.fixtures, **resting}, lag=0.0, interlocks=False), tuple(leftovers)
 
 
 def _with_fingers_at(arm: Arm, values: Array) -> Arm:

@@ -38,7 +38,7 @@ class Ramps:
         self.moves = _merged([span for trajectory in trajectories for span in _moves(trajectory)])
         """Spans of progress in which some arm moves. Between them the rate may jump."""
         self._acceleration = np.concatenate([arm.acceleration for arm in arms])
-        self._braking = np.concatenate([arm.acceleration if arm.braking is None else arm.braking for arm in arms])
+        self._braking = np.concatenate([arm.deceleration for arm in arms])
         self._jerk = np.concatenate([_jerk_limit(arm) for arm in arms])
         self._jerk_limited = bool(np.isfinite(self._jerk).any())
         self.taps = int(np.clip(np.ceil(2 * np.max(self._braking / self._jerk) / STEP), 2, _LONGEST_SMOOTHING))

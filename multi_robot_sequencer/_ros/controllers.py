@@ -71,7 +71,7 @@ class Controller:
         return _TopicLink(self._publisher, self._arm.joint_names, states, lossy)
 
 
-class _Polled(CallbackGroup):
+class Polled(CallbackGroup):
     """Keeps a subscription from the executor, which could not keep up with several controllers at their full rate."""
 
     def can_execute(self, entity: Any) -> bool:
@@ -84,7 +84,7 @@ class _States:
     def __init__(self, node: Node, topic: str, joints: Sequence[str]) -> None:
         latest_only = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
         self._subscription = node.create_subscription(
-            JointTrajectoryControllerState, topic, lambda _: None, latest_only, callback_group=_Polled()
+            JointTrajectoryControllerState, topic, lambda _: None, latest_only, callback_group=Polled()
         )
         self._joints = joints
         self._latest: Reference | None = None

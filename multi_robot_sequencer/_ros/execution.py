@@ -91,7 +91,7 @@ class Execution:
         return {arm.name: unwrapped(arm, positions_of(arm, readings), arm.home) for arm in arms}
 
     def run(self, problem: Problem, plan: Plan, goal: Goal) -> None:
-        agenda = Agenda(problem, plan, independent=getattr(problem.cell, "interlocks", False))
+        agenda = Agenda(problem, plan, independent=problem.cell.interlocks)
         run = self._prepared(agenda, self._await_readiness(goal))
         self._agenda = agenda
         self.status = Status(problem, plan, "executing", self._speed(), dict(agenda.progress), {}, ())

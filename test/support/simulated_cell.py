@@ -216,7 +216,7 @@ def shares_of_limits(arm, command):
     """Slowing down may use `braking`."""
     times = (command.times[:-1, None] + np.diff(command.times)[:, None] * np.linspace(1e-4, 1 - 1e-4, 5)).ravel()
     velocity, acceleration, jerk = (command.sample(times, derivative) for derivative in (1, 2, 3))
-    braking = arm.acceleration if arm.braking is None else np.maximum(arm.braking, arm.acceleration)
+    braking = np.maximum(arm.deceleration, arm.acceleration)
     allowed = np.where(velocity * acceleration < 0, braking, arm.acceleration)
     jerk_limit = np.inf if getattr(arm, "jerk", None) is None else arm.jerk
     pairs = (velocity, arm.velocity), (acceleration, allowed), (jerk, jerk_limit)
@@ -288,7 +288,7 @@ def collisions(cell, plan):
     motion = replace(
         plan, makespan=times[-1], operations=operations, events=tuple(events), trajectories=made, interlocks=()
     )
-    problem = replace(cell.problem, cell=replace(cell.problem.cell, lag=0.0))
+    problem = replace(cell.problem, cell=replace(cell.problem.cell, lag=0.0, interlocks=False))
     runs, faults = read_runs(problem, motion)
     with closing(Mirror(problem)) as mirror:
         return faults or mirror.plan_faults(motion, runs)
