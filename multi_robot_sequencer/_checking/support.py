@@ -14,7 +14,7 @@ from .._model.plan import Fault, Plan
 from .._model.task import Problem, Task
 from .holding import Holding
 from .meshes import corners
-from .narrow import RESOLUTION, find_contacts, make_cases
+from .narrow import RESOLUTION, find_faults, make_cases
 from .scene import CheckedScene
 from .solids import Solids
 
@@ -107,7 +107,7 @@ class Supports:
         pairs = np.argwhere(scene.body[:, None] < scene.body)
         times = np.zeros(pairs.shape)
         limits = np.where(scene.is_mesh[pairs].any(1), RESOLUTION, -_OVERLAP)
-        return bool(find_contacts(scene, make_cases(scene, pairs, times, times, times[:, 0], limits)))
+        return bool(find_faults(scene, make_cases(scene, pairs, times, times, times[:, 0], limits)))
 
 
 class Lying:

@@ -4,6 +4,7 @@ import warnings
 
 import numpy as np
 import pytest
+import trimesh
 from checking_support import box, down
 from held_work import dip, fingers, gripping, handover, held, move, operation, stacked, step, without
 
@@ -386,6 +387,16 @@ def test_a_tray_is_not_taken_from_under_its_gear(refusal, touch):
     case = leaving_the_gear()
     case.operation("carry", "pick")["touch"] = touch
     assert "carry.pick takes tray from under gear, which rests on it; attach gear too" in refusal(case)
+
+
+def test_meshes_rest_on_each_other_but_not_side_by_side(planned, refusal):
+    case = leaving_the_gear()
+    for name, part in case.task["parts"].items():
+        case.task["parts"][name] = case.mesh(trimesh.creation.box(part["shapes"][0]["box"]), *part["xyz"])
+    assert "takes tray from under gear" in refusal(case)
+    case.cell["fixtures"]["table"]["xyz"][2] -= 0.1
+    case.task["parts"]["gear"]["xyz"] = [-0.285, -0.3, 0.015]
+    planned(case)
 
 
 def test_a_gear_that_another_step_takes_off_goes_first(planned):

@@ -3,9 +3,10 @@
 import os
 
 import pytest
-from random_held_cells import EXAMPLE, write_random_held_problem
+from random_held_cells import write_random_held_problem
 
 from multi_robot_sequencer import load, plan, verify
+from multi_robot_sequencer._cli.main import main
 
 SEEDS = range(int(os.environ.get("RANDOM_CELLS", 6)))
 SCHEDULERS = ("auto", "decentralized", "auto", "sampling")
@@ -20,8 +21,9 @@ def test_a_random_cell_with_held_work_gives_a_valid_plan(tmp_path, seed):
     assert 0 < found.lower_bound <= found.makespan
 
 
-def test_the_built_in_example_hands_over_and_indexes():
-    found = plan(load(EXAMPLE / "cell.yaml", EXAMPLE / "task.yaml"), iterations=1, workers=1)
+def test_the_built_in_example_hands_over_and_indexes(tmp_path):
+    assert main(["init", str(tmp_path), "--example", "held"]) == 0
+    found = plan(load(tmp_path / "cell.yaml", tmp_path / "task.yaml"), iterations=1, workers=1)
     handlings = [f"{event.robot} {event.type}" for event in found.events if event.name == "rail"]
     assert handlings == [
         "left attach",
