@@ -17,6 +17,8 @@ from .validation import Keys, violations
 
 _NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+_SAFEGUARDS = ("hold", "until", "interlocks")
+"""Keys without which a plan is still made, and is not the safe one that was meant."""
 
 
 class AbandonedError(InputError):
@@ -75,7 +77,11 @@ class Document:
     def _typed_mapping(self, content: dict[str, Syntax], schema: Schema, keys: Keys) -> dict[str, Any]:
         known, others = schema.get("properties", {}), schema.get("additionalProperties", True)
         result = {}
-        for key, node in content.items():
+        for before, (key, node) in zip([None, *content], content.items(), strict=False):
+            if before and _split_by_comma(content[before], key, node):
+                number = f"{content[before].content}.{key}"
+                self._misspelt.append(((*keys, before), f"a comma splits this number; write {number}", False))
+                continue
             if key not in known and not isinstance(others, dict):
                 if others or any(re.search(pattern, key) for pattern in schema.get("patternProperties", ())):
                     continue
@@ -83,21 +89,36 @@ class Document:
                 # Read on under the likely name, or the same slip would also be reported as a missing key.
                 match = nearest(key, known)
                 hint = "" if keys or match else "; a key that only holds anchors must start with x-"
+                if owners := [name for name, inner in known.items() if name in content and key in _keys_of(inner)]:
+                    message = f"unknown key {quoted(key)} here; it belongs inside `{owners[0]}`"
+                    self._misspelt.append(((*keys, key), message, False))
+                    continue
                 mended = match is not None and match not in content and match not in result
                 self._misspelt.append(((*keys, key), unknown("key", key, known) + hint, mended))
                 if match is None or not mended:
                     continue
                 key = match
             inner = known.get(key, others)
-            if not (node.null and key in known and _means_absent(node, inner, key in schema.get("required", ()))):
+            if not (node.null and key in known and _means_absent(key, node, inner, key in schema.get("required", ()))):
                 result[key] = self._typed(node, inner, (*keys, key))
         return result
 
 
-def _means_absent(null: Syntax, schema: Schema, required: bool) -> bool:
-    """An optional key may be null. A number that is left blank, though, has been forgotten."""
+def _split_by_comma(before: Syntax, key: str, node: Syntax) -> bool:
+    """YAML reads `{speed: 0,25}` as `speed: 0` and a key `25` with no value."""
+    whole = isinstance(before.content, str) and before.content.lstrip("+-").isdecimal()
+    return whole and key.isdecimal() and node.null and not node.content and node.line == before.line
+
+
+def _keys_of(schema: Schema) -> Collection[str]:
+    """Those of a record, or of the records in a list."""
+    return schema.get("items", schema).get("properties", ())
+
+
+def _means_absent(key: str, null: Syntax, schema: Schema, required: bool) -> bool:
+    """An optional key may be null. A number or a safeguard that is left blank, though, has been forgotten."""
     numeric = "number" in schema["type"] or schema.get("items", {}).get("type") == "number"
-    return not required and bool(null.content or not numeric)
+    return not required and bool(null.content or not (numeric or key in _SAFEGUARDS))
 
 
 @dataclass(frozen=True)

@@ -79,7 +79,8 @@ def out_of_limits(values: Array, names: tuple[str, ...], lower: Array, upper: Ar
     for value, name, low, high, slides in zip(values, names, lower, upper, sliding, strict=True):
         if not low - HAIR <= value <= high + HAIR:
             message = f"{value:g} is outside the limits of {quoted(name)}, {low:g} to {high:g}"
-            if slides and abs(value) > units.LARGEST_LENGTH and low <= value / 1000 <= high:
+            far_out = abs(value) > min(units.LARGEST_LENGTH, 20 * max(abs(low), abs(high)))
+            if slides and far_out and low <= value / 1000 <= high:
                 return f"{message}; it looks like millimetres"
             if not slides and abs(value) > 7 and low <= math.radians(value) <= high:
                 return f"{message}; {units.as_degrees(value)}"

@@ -22,6 +22,8 @@ CELL_SLIPS = [
     ("home: [0, 0]", "home: [500, 0]", 6, "it looks like millimetres"),
     ("home: [0, 0]", "home: ready", 6, "needs an srdf"),
     ("0.02", "0,02", 1, "write it with a decimal point"),
+    ("clearance: 0.02", "interlocks:", 1, "must be true or false"),
+    ("sphere: 0.01", "sphere: 1,05", 10, "sphere: a comma splits this number; write 1.05"),
     ("0.02", "20 mm", 1, "with no unit"),
     ("0.02", ".nan", 1, "must be a number"),
     ("0.02", "1e999", 1, "numbers are finite"),
@@ -41,6 +43,10 @@ CELL_SLIPS = [
     ("    flange", "    // the tip\n    flange", 6, "line 5 is a comment of another language"),
 ]
 TASK_SLIPS = [
+    ("touch: [table]", "hold:", 9, "hold: must not be empty"),
+    ("- wait: 0.5", "- wait: 0.5\n      until:", 24, "until: must not be empty"),
+    ("0.3]}\n    - attach", "0.3]}\n      speed: 1\n    - attach", 12, "it belongs inside `move`"),
+    ("  tool: cup", "  tool: cup\n  hold: [rest]", 7, "it belongs inside `operations`"),
     ("robot: left", "robot: lfet", 5, "unknown robot 'lfet'; did you mean 'left'?"),
     ("tool: cup", "tool: cap", 6, "unknown tool 'cap'; did you mean 'cup'?"),
     ("[table]", "[tabel]", 9, "unknown body 'tabel'; did you mean 'table'?"),
