@@ -5,7 +5,8 @@ import numpy as np
 from .._operations.context import PlanningContext
 from .._schedule.temporal_graph import delay_until_held
 from .._schedule.timetable import Timetable
-from .._trajectory.rest_to_rest import joint_times
+from .._trajectory.knots import standing
+from .._trajectory.rest_to_rest import least_flying_time
 
 
 def own_choices_bound(context: PlanningContext, timetable: Timetable) -> float:
@@ -17,10 +18,14 @@ def own_choices_bound(context: PlanningContext, timetable: Timetable) -> float:
     starts: dict[tuple[int, int], float] = {}
     arcs = []
     for number, (arm, row) in enumerate(zip(context.arms, rows, strict=True)):
-        leaving = np.array([arm.home, *(variant.end.q for variant in row)], float)
-        arriving = np.array([*(variant.start.q for variant in row), arm.home], float)
-        changes = np.maximum(np.abs(arriving - leaving) - 1e-9, 0.0)
-        traverses = joint_times(changes, arm.velocity, arm.acceleration).max(1).tolist()
+        home = standing(arm.home)[0, 1:]
+        leaving = np.array([home, *(variant.knots[-1, 1:] for variant in row)])
+        arriving = np.array([*(variant.knots[0, 1:] for variant in row), home])
+        distances = np.abs(arriving - leaving)[:, : arm.dof].copy()
+        speeds = np.maximum(np.abs(leaving), np.abs(arriving))[:, arm.dof :].copy()
+        traverses = [
+            least_flying_time(*gap, arm.velocity, arm.acceleration) for gap in zip(distances, speeds, strict=True)
+        ]
         starts |= {(number, k): seconds for k, seconds in enumerate(traverses)}
         for k, variant in enumerate(row):
             arcs.append(((number, k), (number, k + 1), float(variant.knots[-1, 0]) + traverses[k + 1]))

@@ -11,8 +11,9 @@ from .._compiled.decorators import compiled
 from .._kinematics.forward import flange
 from .._model.cell import Arm
 from .._model.geometry import Array, Indices
+from .._operations.flying import flown_span, passing_states
 from .._operations.motion import OperationVariant
-from .._trajectory.rest_to_rest import least_time
+from .._trajectory.rest_to_rest import least_flying_time, least_time
 
 
 class Stop(NamedTuple):
@@ -30,6 +31,9 @@ class Stop(NamedTuple):
     """Positions in the world."""
     flange_slack: Array
     """Metres by which the flange may lie from those."""
+    start_speeds: Array
+    end_speeds: Array
+    """The most that each joint may have there. With a flying start or end, a row is for what lies between the two."""
     seconds: Array
     spins: Indices
     """Within a job, only variants with the same number follow each other."""
@@ -40,6 +44,8 @@ class Limits(NamedTuple):
 
     velocity: Array
     acceleration: Array
+    levers: Array
+    """Metres a second of the flange, at most, for a unit of each joint's speed."""
 
 
 def exact_stop(arm: Arm, starts: Array, ends: Array, seconds: Array, spins: Sequence[int]) -> Stop:
@@ -52,15 +58,19 @@ def exact_stop(arm: Arm, starts: Array, ends: Array, seconds: Array, spins: Sequ
         flange_starts=flange_starts,
         flange_ends=flange_ends,
         flange_slack=np.zeros(len(starts)),
+        start_speeds=np.zeros(starts.shape),
+        end_speeds=np.zeros(starts.shape),
         seconds=seconds,
         spins=np.array(spins, np.int64),
     )
 
 
 def stop_of(arm: Arm, variants: Sequence[OperationVariant], spins: Sequence[int]) -> Stop:
-    starts = np.array([variant.start.q for variant in variants], float)
-    ends = np.array([variant.end.q for variant in variants], float)
-    return exact_stop(arm, starts, ends, np.array([variant.knots[-1, 0] for variant in variants]), spins)
+    states = np.array([passing_states(variant) for variant in variants]).swapaxes(0, 1)
+    starts, ends = states[..., : arm.dof].copy()
+    start_speeds, end_speeds = np.abs(states[..., arm.dof :]).copy()
+    seconds = np.array([end - start for start, end in map(flown_span, variants)])
+    return exact_stop(arm, starts, ends, seconds, spins)._replace(start_speeds=start_speeds, end_speeds=end_speeds)
 
 
 def home_stop(arm: Arm) -> Stop:
@@ -81,12 +91,18 @@ def arrivals(limits: Limits, left: Array, source: Stop, target: Stop, same_spin:
     dof = source.ends.shape[1]
     origin = np.zeros(dof + 1)
     distances = np.empty(dof + 1)
+    speeds = np.empty(dof + 1)
     reached = np.full((len(target.seconds), left.shape[1]), np.inf)
     for v in range(len(target.seconds)):
         for u in range(len(source.seconds)):
             if same_spin and source.spins[u] != target.spins[v]:
                 continue
+            speeds[dof] = 0.0
+            flying = False
             for j in range(dof):
+                speeds[j] = max(source.end_speeds[u, j], target.start_speeds[v, j])
+                flying |= speeds[j] > 0
+                speeds[dof] += limits.levers[j] * speeds[j]
                 distance = target.starts[v, j] - source.ends[u, j]
                 if source.winds[u, j] or target.winds[v, j]:
                     distance -= math.tau * np.rint(distance / math.tau)
@@ -95,7 +111,10 @@ def arrivals(limits: Limits, left: Array, source: Stop, target: Stop, same_spin:
             for axis in range(3):
                 squared += (target.flange_starts[v, axis] - source.flange_ends[u, axis]) ** 2
             distances[dof] = max(math.sqrt(squared) - source.flange_slack[u] - target.flange_slack[v], 0.0)
-            seconds = least_time(origin, distances, limits.velocity, limits.acceleration)
+            if flying:
+                seconds = least_flying_time(distances, speeds, limits.velocity, limits.acceleration)
+            else:
+                seconds = least_time(origin, distances, limits.velocity, limits.acceleration)
             for case in range(left.shape[1]):
                 reached[v, case] = min(reached[v, case], left[u, case] + seconds)
     return reached

@@ -21,9 +21,8 @@ _WAYPOINT_SLACK = 1e-3
 
 def limits_of(arm: Arm) -> Limits:
     levers, _ = _levers(arm, np.zeros(3))
-    return Limits(
-        np.append(arm.velocity, levers @ arm.velocity), np.append(arm.acceleration, levers @ arm.acceleration)
-    )
+    velocity = np.append(arm.velocity, levers @ arm.velocity)
+    return Limits(velocity, np.append(arm.acceleration, levers @ arm.acceleration), levers)
 
 
 def any_posture(arm: Arm, operation: Operation, tcp: Array) -> Stop:
@@ -34,6 +33,10 @@ def any_posture(arm: Arm, operation: Operation, tcp: Array) -> Stop:
     # A spin carries the flange round the tool's z axis.
     offset = np.linalg.inv(tcp)[:3, 3]
     on_axis = poses[:, :3, 3] + offset[2] * poses[:, :3, 2]
+    radii = [move.blend if isinstance(move, Move) and len(moves) > 1 else 0.0 for move in (moves[0], moves[-1])]
+    # Within a blend the tool turns by up to half of what its move does, and the flange swings with it.
+    turned = np.linalg.norm(np.diff(poses[:, :3, :3], axis=0), axis=(1, 2)).max(initial=0.0)
+    swing = max(radii) + np.linalg.norm(offset) * turned if any(radii) else 0.0
     return Stop(
         starts=np.zeros((1, arm.dof)),
         ends=np.zeros((1, arm.dof)),
@@ -41,14 +44,19 @@ def any_posture(arm: Arm, operation: Operation, tcp: Array) -> Stop:
         winds=np.zeros((1, arm.dof), np.bool_),
         flange_starts=on_axis[:1].copy(),
         flange_ends=on_axis[-1:].copy(),
-        flange_slack=np.array([np.hypot(*offset[:2]) + _WAYPOINT_SLACK]),
-        seconds=np.array([waits + _moving_seconds(arm, tcp, poses, moves)]),
+        flange_slack=np.array([np.hypot(*offset[:2]) + swing + _WAYPOINT_SLACK]),
+        start_speeds=arm.velocity[None] * (radii[0] > 0),
+        end_speeds=arm.velocity[None] * (radii[1] > 0),
+        seconds=np.array([waits + _moving_seconds(arm, tcp, poses, moves, radii)]),
         spins=np.zeros(1, np.int64),
     )
 
 
-def _moving_seconds(arm: Arm, tcp: Array, poses: Array, moves: list[Move | JointMove]) -> float:
-    """From each stop to the next: by the distance, the turn of the z axis, or the moves' own speeds."""
+def _moving_seconds(arm: Arm, tcp: Array, poses: Array, moves: list[Move | JointMove], radii: list[float]) -> float:
+    """From each stop to the next: by the distance, the turn of the z axis, or the moves' own speeds.
+
+    `radii` are the blends of the first and last move, within which the tool may be at full speed.
+    """
     blended = [isinstance(move, Move) and move.blend > 0 for move in moves]
     stops = [k for k in range(len(moves)) if k in (0, len(moves) - 1) or not blended[k]]
     speeds = np.array([max(move.speed or np.inf for move in moves[a + 1 : b + 1]) for a, b in pairwise(stops)])
@@ -57,6 +65,10 @@ def _moving_seconds(arm: Arm, tcp: Array, poses: Array, moves: list[Move | Joint
     changes = np.maximum(np.column_stack([lengths, turns]) - 2 * _WAYPOINT_SLACK, 0.0)
     rates = np.array(_levers(arm, tcp[:3, 3])) + 1e-12
     by_joints = joint_times(changes, rates @ arm.velocity, rates @ arm.acceleration).max(1, initial=0.0)
+    for stretch, radius in zip((0, -1), radii, strict=True):
+        if radius:
+            changes[stretch, 0] = max(changes[stretch, 0] - radius, 0.0)
+            by_joints[stretch] = changes[stretch, 0] / (rates[0] @ arm.velocity)
     return float(np.maximum(by_joints, changes[:, 0] / speeds).sum())
 
 

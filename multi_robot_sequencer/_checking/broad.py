@@ -37,9 +37,10 @@ def swept_boxes(scene: CheckedScene, items: Indices, edges: Array) -> Array:
 
 
 def _near_steps(
-    scene: CheckedScene, edges: Array, steps: Indices, wanted: PairFilter, clearance: float, lag: float
+    scene: CheckedScene, edges: Array, steps: Indices, wanted: PairFilter, gaps: tuple[float, float], lag: float
 ) -> Indices:
     """Rows of (moving item, other item, step) for the boxes that are near in a chunk of steps."""
+    clearance, padding = gaps
     first = np.clip(np.searchsorted(edges, edges[steps] - lag, "right") - 1, 0, steps)
     last = np.clip(np.searchsorted(edges, edges[steps + 1] + lag) - 1, steps, len(edges) - 2)
     alive = (scene.life[:, 0] <= edges[steps[-1] + 1] + lag) & (scene.life[:, 1] >= edges[steps[0]] - lag)
@@ -53,7 +54,7 @@ def _near_steps(
     arms, later, whole = scene.arm[moving], moving[:, None] < moving, own.max(1)[:, None]
     rows = []
     for others, boxes, chosen, reach in (
-        (resting, fixed, True, 0.0),
+        (resting, fixed, True, padding),
         (moving, own, later & (arms[:, None] == arms), 0.0),
         (moving, shifted, later & (arms[:, None] != arms), clearance),
     ):
@@ -67,12 +68,12 @@ def _near_steps(
 
 
 def near_spans(
-    scene: CheckedScene, end: float, wanted: PairFilter, clearance: float, lag: float
+    scene: CheckedScene, end: float, wanted: PairFilter, clearance: float, lag: float, padding: float = 0.0
 ) -> tuple[Indices, Array]:
     """Pairs of items (n, 2), of which the first moves, and spans of its time (n, 2). All else is clear."""
     edges = _step_edges(scene, end)
     chunks = np.split(np.arange(len(edges) - 1), range(_STEPS_PER_CHUNK, len(edges) - 1, _STEPS_PER_CHUNK))
-    rows = np.concatenate([_near_steps(scene, edges, steps, wanted, clearance, lag) for steps in chunks])
+    rows = np.concatenate([_near_steps(scene, edges, steps, wanted, (clearance, padding), lag) for steps in chunks])
     rows = rows[np.lexsort(rows.T[::-1])]
     breaks = np.ones(len(rows) + 1, dtype=bool)
     breaks[1:-1] = (np.diff(rows, axis=0) != (0, 0, 1)).any(1)

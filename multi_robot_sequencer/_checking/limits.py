@@ -12,7 +12,7 @@ from .._model.trajectory import Trajectory
 
 POSITION_ROOM = 1e-6
 VELOCITY_ROOM = 1.01
-ACCELERATION_ROOM = 1.05
+ACCELERATION_ROOM = JERK_ROOM = 1.05
 JOINT_TOLERANCE = 1e-3
 _PRECISION = 1e-9
 
@@ -47,11 +47,15 @@ def limit_faults(arm: Arm, trajectory: Trajectory) -> Iterator[Fault]:
     """The worst excess of each joint over each of its limits."""
     if len(trajectory.times) == 1:
         return
-    rules = (
+    rules = [
         ("position", arm.lower, arm.upper, 1.0, POSITION_ROOM),
         ("velocity", -arm.velocity, arm.velocity, VELOCITY_ROOM, 0.0),
         ("acceleration", -arm.acceleration, arm.acceleration, ACCELERATION_ROOM, 0.0),
-    )
+    ]
+    if arm.jerk is not None and trajectory.accelerations is not None:
+        rules.append(("jerk", -arm.jerk, arm.jerk, JERK_ROOM, 0.0))
+    elif arm.jerk is not None and (trajectory.velocities.any() or np.ptp(trajectory.positions, axis=0).any()):
+        yield Fault(f"{arm.name}: has a limit on jerk, so its points need accelerations")
     for derivative, (quantity, lower, upper, factor, room) in enumerate(rules):
         points = control_points(trajectory, derivative)
         for sign, limits in ((1, upper), (-1, lower)):
@@ -73,3 +77,5 @@ def home_faults(arm: Arm, trajectory: Trajectory) -> Iterator[Fault]:
             yield Fault(f"{arm.name}: does not {verb} at home: {joint} is {off.max():.4g} off", time)
         if trajectory.velocities[point].any():
             yield Fault(f"{arm.name}: does not {verb} with a velocity of exactly 0", time)
+        if arm.jerk is not None and trajectory.accelerations is not None and trajectory.accelerations[point].any():
+            yield Fault(f"{arm.name}: has a limit on jerk, and does not {verb} with an acceleration of exactly 0", time)

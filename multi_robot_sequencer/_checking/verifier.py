@@ -10,6 +10,8 @@ from .holding import Holding
 from .interlocks import Orders, malformed_interlocks, placement_faults
 from .limits import control_points, home_faults, limit_faults
 from .mirror import Mirror
+from .padding import padding_faults
+from .process import process_faults
 from .sequence import arm_faults, order_faults, read_events
 from .structure import read_runs
 from .support import support_faults
@@ -51,7 +53,7 @@ class Verifier:
         faults += [*order_faults(problem, plan, runs), *event_faults]
         played = replace(plan, events=tuple(events))
         holding = Holding(problem, played, runs)
-        faults += holding.faults()
+        faults += [*holding.faults(), *process_faults(problem, played)]
         faults += [fault for arm in problem.cell.arms.values() for fault in finger_faults(arm, played)]
         if wild:
             return [*faults, Fault("collisions were not checked, since the motion is far beyond the velocity limits")]
@@ -61,7 +63,8 @@ class Verifier:
             # What is wrong on time is wrong on any clocks, and need not be said twice.
             orders = None if faults else Orders(problem, played, runs, holding)
             faults += [*placement_faults(problem, plan), *(orders.faults() if orders else ())]
-        return faults + self._mirror.plan_faults(played, runs, orders)
+        faults += self._mirror.plan_faults(played, runs, orders)
+        return [*faults, *padding_faults(problem, played, self._mirror)]
 
 
 def verify(problem: Problem, plan: Plan) -> list[Fault]:

@@ -65,6 +65,7 @@ class World:
         cell = problem.cell
         self.arms = list(cell.arms.values())
         self.placements = placements
+        self._padding = TRAVERSE_MARGIN if cell.padding is None else cell.padding
         self.carried_links = carried_links
         tools = [tool for arm in self.arms for tool in arm.tools.values()]
         links = [link for arm in self.arms for link in arm.links if link.body.shapes]
@@ -156,7 +157,7 @@ class World:
         return arms, chains, table_of(MovingLink, links)
 
     def _obstacle(
-        self, name: str, pose: Array, group: int, clearance: float = 0.0, margin: float = TRAVERSE_MARGIN
+        self, name: str, pose: Array, group: int, clearance: float = 0.0, margin: float | None = None
     ) -> dict[str, Any]:
         body, frame = self._packed[self.body_index[name]]
         low, high = _box(body.shapes, pose @ frame)
@@ -168,7 +169,7 @@ class World:
             "solid": self.body_index[name],
             "group": group,
             "clearance": clearance,
-            "margin": margin,
+            "margin": self._padding if margin is None else margin,
         }
 
     def _obstacle_table(self, obstacles: Sequence[dict[str, Any]]) -> Table[Obstacle]:

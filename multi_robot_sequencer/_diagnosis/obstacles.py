@@ -136,6 +136,12 @@ class Examiner:
                 text += f" as the tool point passes {_spelt(at)}"
             text += finger_note(self._context, request, refusal.bodies[0])
             return self._fault(request, text, q, refusal.action, [at], refusal.bodies)
+        if refusal.cause == Cause.TILT:
+            (part,) = refusal.bodies
+            limits = self._context.limits(request.arm, self._context.held(request.arm, request.loads()[refusal.action]))
+            text = f"{part} is tilted by {limits.tilt_at(q):.3f} rad where the operation"
+            text += f" {'ends' if refusal.action else 'starts'}, and a traverse may tilt it by {limits.hand.tilt:.3g}"
+            return self._fault(request, f"{text}; turn it within the operation", q, refusal.action, [at], (part,))
         assert isinstance(action, Move | JointMove)
         what = {Cause.REACH: "leaves the arm's reach", Cause.SINGULARITY: "passes through a singularity"}
         text = what.get(refusal.cause) or f"takes {self._past_limit(q, 'to')},"

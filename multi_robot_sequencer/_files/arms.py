@@ -36,6 +36,7 @@ def build_arm(chain: Chain, link_names: list[str], tools: dict[str, Tool], libra
     names = [joint.name for joint in chain.joints]
     limits = read_limits(chain, library)
     check_flange(chain, tools.values())
+    units.check_lengths(entry.get("tool_speed"), units.LARGEST_SPEED, "m/s")
     for tool in entry.each("tools"):
         if tool.name in link_names:
             tool.problem(f"the arm has a link of this name, and both would be {quoted(f'{chain.name}/{tool.name}')}")
@@ -70,6 +71,8 @@ def build_arm(chain: Chain, link_names: list[str], tools: dict[str, Tool], libra
         group=entry.read("group"),
         idle={entry.read("prefix", "") + name: value for name, value in chain.idle.items()},
         fingers=read_fingers(chain, frames, link_names, library),
+        jerk=limits.jerk if np.isfinite(limits.jerk).any() else None,
+        tool_speed=entry.read("tool_speed"),
     )
     if misfit := joint_misfit(arm, arm.home):
         entry["home"].problem(misfit)
@@ -102,5 +105,6 @@ def _read_stand(entry: Entry | None) -> Stand | None:
     if entry is None:
         return None
     units.check_lengths(entry.get("lift"), units.LARGEST_GAP)
+    units.check_lengths(entry.get("blend"), units.LARGEST_GAP)
     touch = tuple(name.value for name in entry.each("touch"))
-    return Stand(read_pose(entry), entry.read("lift", 0.0), entry.read("seconds", 0.0), touch)
+    return Stand(read_pose(entry), entry.read("lift", 0.0), entry.read("seconds", 0.0), touch, entry.read("blend", 0.0))

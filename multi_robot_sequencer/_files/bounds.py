@@ -15,6 +15,7 @@ class Bounds:
     upper: float = math.inf
     velocity: float = math.inf
     acceleration: float = math.inf
+    jerk: float = math.inf
 
     def __and__(self, other: "Bounds") -> "Bounds":
         """The stricter of each."""
@@ -23,13 +24,14 @@ class Bounds:
             min(self.upper, other.upper),
             min(self.velocity, other.velocity),
             min(self.acceleration, other.acceleration),
+            min(self.jerk, other.jerk),
         )
 
     def on_leader(self, multiplier: float, offset: float) -> "Bounds":
         """What the bounds of a mimic joint ask of its leader. One that was given no range asks for none."""
         ends = (self.lower, self.upper) if self.lower < self.upper else (-math.inf, math.inf)
         lower, upper = sorted((end - offset) / multiplier for end in ends)
-        return Bounds(lower, upper, self.velocity / abs(multiplier), self.acceleration / abs(multiplier))
+        return Bounds(lower, upper, *(each / abs(multiplier) for each in (self.velocity, self.acceleration, self.jerk)))
 
 
 def rate(*values: float) -> float:

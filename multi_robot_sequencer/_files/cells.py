@@ -40,6 +40,7 @@ def read_cell(document: Document, library: Library) -> tuple[Cell, Outline]:
         if not robot.name or "/" in robot.name:
             robot.problem("an arm's name must not be empty or hold a slash, which comes between arm and link")
     units.check_lengths(root.get("clearance"), units.LARGEST_GAP)
+    units.check_lengths(root.get("padding"), units.LARGEST_GAP)
     cell = Cell(
         arms={name: arm for name, arm in outline.arms.items() if arm},
         fixtures={name: body for name, body in outline.fixtures.items() if body},
@@ -48,5 +49,6 @@ def read_cell(document: Document, library: Library) -> tuple[Cell, Outline]:
         allowed_pairs=frozenset(shares.allowed_pairs),
         source=document.source,
         interlocks=root.read("interlocks", Cell.interlocks),
+        padding=root.read("padding"),
     )
     return cell, outline

@@ -24,6 +24,8 @@ class JointLimits:
     upper: Array
     velocity: Array
     acceleration: Array
+    jerk: Array
+    """Infinite where there is no limit."""
 
 
 def read_limits(chain: Chain, library: Library) -> JointLimits:
@@ -38,6 +40,9 @@ def read_limits(chain: Chain, library: Library) -> JointLimits:
             entry.problem(
                 f"'{key}' is missing, and neither the URDF nor a joint_limits file gives it for {listed(missing)}"
             )
+    if "jerk" in entry:
+        with entry.attempt():
+            limits.jerk[:] = per_joint(entry["jerk"], names)
     for joint, lower, upper in zip(chain.joints, limits.lower, limits.upper, strict=True):
         if not lower < upper:
             cause = "" if joint.soft.lower < joint.soft.upper else ", by its <safety_controller>"

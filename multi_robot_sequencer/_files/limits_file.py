@@ -41,7 +41,8 @@ def overridden(bounds: Bounds, entry: Entry) -> Bounds:
     """A joint's bounds after its entry. A value whose flag is not true may tighten them, and never widens them."""
     velocity = _rate(entry, "velocity", bounds.velocity)
     acceleration = min(_rate(entry, "acceleration", bounds.acceleration), _rate(entry, "deceleration", math.inf))
-    bounds = replace(_with_range(bounds, entry), velocity=velocity, acceleration=acceleration)
+    jerk = _rate(entry, "jerk", bounds.jerk)
+    bounds = replace(_with_range(bounds, entry), velocity=velocity, acceleration=acceleration, jerk=jerk)
     if entry.read("has_soft_limits"):
         return bounds & Bounds(entry.read("soft_lower_limit", -math.inf), entry.read("soft_upper_limit", math.inf))
     return bounds

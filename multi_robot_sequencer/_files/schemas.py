@@ -81,6 +81,7 @@ _STAND = _record(
     lift=_about("Metres back along the flange's z axis at which a tool change starts and ends.", _NOT_NEGATIVE),
     seconds=_about("How long locking or unlocking takes.", _NOT_NEGATIVE),
     touch=_TOUCH,
+    blend=_about("Metres of the lift over which the arm may pass in and out without stopping.", _NOT_NEGATIVE),
     **_POSE,
 )
 _TOOL = _record(
@@ -105,6 +106,8 @@ _ROBOT = _record(
     ),
     velocity=_about("Limit in rad/s or m/s, for all joints or for each. Default: the URDF's.", _PER_JOINT),
     acceleration=_about("Limit in rad/s² or m/s², for all joints or for each.", _PER_JOINT),
+    jerk=_about("Limit in rad/s³ or m/s³, for all joints or for each. Default: joint_limits', or none.", _PER_JOINT),
+    tool_speed=_about("The most in m/s for the flange and the mounted tool's tcp, on traverses too.", _POSITIVE),
     braking=_about("Deceleration allowed in a stop, in place of the cell's.", _PER_JOINT),
     fingers=_about(
         "Where joints that the arm does not drive stand, at the start and the end. Default: 0, or mid-range.",
@@ -117,6 +120,7 @@ CELL = _file(
     "multi_robot_sequencer cell",
     "robots",
     clearance=_about("Least distance in metres between moving bodies of two arms. Default: 0.01.", _NOT_NEGATIVE),
+    padding=_about("Metres that traverses keep from all that stands still. Default: 0.003.", _NOT_NEGATIVE),
     lag=_about("Seconds by which any arm may fall behind without losing clearance. Default: 0.", _NOT_NEGATIVE),
     interlocks=_about("Whether plans get interlocks that keep them valid however late any arm runs.", _FLAG),
     braking=_about("Deceleration allowed in a stop, for all joints or each. Default: acceleration.", _PER_JOINT),
@@ -167,10 +171,16 @@ _STEP = _record(
     ),
     operations=_about("Run by one arm, in this order, with no other operation between.", _some(_OPERATION)),
 )
+_PART = _record(
+    "shapes",
+    shapes=_SHAPES,
+    tilt=_about("Radians by which its axis that points up at the start may lean on a traverse.", _NOT_NEGATIVE),
+    **_POSE,
+)
 TASK = _file(
     "multi_robot_sequencer task",
     "steps",
-    parts=_about("Bodies at their starting poses, by name.", _BODIES),
+    parts=_about("Bodies at their starting poses, by name.", _named(_PART)),
     steps=_about("The work. Apart from `after`, its order is free.", {"maxItems": limits.STEPS} | _list(_STEP)),
 )
 
@@ -185,6 +195,8 @@ JOINT_LIMITS = _open_record(
             max_velocity=_NUMBER,
             has_acceleration_limits=_FLAG,
             max_acceleration=_NUMBER,
+            has_jerk_limits=_FLAG,
+            max_jerk=_NUMBER,
             has_deceleration_limits=_FLAG,
             max_deceleration=_NUMBER,
             has_soft_limits=_FLAG,

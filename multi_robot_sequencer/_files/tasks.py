@@ -1,5 +1,7 @@
 """A task file."""
 
+import math
+
 from .._model.task import Operation, OperationKey, Step, Task
 from . import units
 from .actions import Located, read_actions
@@ -36,7 +38,10 @@ class _TaskReader:
         self.check_stands()
         _check_unique(root.each("steps"), "step")
         steps = tuple(map(self.step, root.each("steps")))
-        task = Task(steps, {name: part for name, part in self.parts.items() if part}, self.document.source)
+        tilts = {part.name: part.read("tilt") for part in root.each("parts") if part.get("tilt")}
+        for tilt in (part["tilt"] for part in root.each("parts") if tilts.get(part.name, 0) > math.pi + 0.01):
+            tilt.problem(units.as_degrees(tilt.value))
+        task = Task(steps, {name: part for name, part in self.parts.items() if part}, self.document.source, tilts)
         self.precedence.report_cycles(task)
         check_handling(self.actions)
         check_work_on_carried_parts(task, self.entries)

@@ -8,6 +8,9 @@ import numpy as np
 
 from .geometry import Array, Body, identity
 
+NEAR_AN_END = 5
+"""Times the cell's padding: how far the flange may get from a traverse's end before the padding holds in full."""
+
 
 @dataclass(frozen=True, eq=False)
 class Joint:
@@ -88,6 +91,8 @@ class Stand:
     lift: float
     seconds: float
     touch: tuple[str, ...] = ()
+    blend: float = 0.0
+    """That of the first and last move of a tool change."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,6 +141,10 @@ class Arm:
     idle: Mapping[str, float] = field(default_factory=dict)
     """Where each joint that the arm does not drive stands, by its name with the prefix. Mimics are left out."""
     fingers: Fingers | None = None
+    jerk: Array | None = None
+    """None if no joint has a limit on it; else infinite for those that have none."""
+    tool_speed: float | None = None
+    """The most for the flange and for the mounted tool's `tcp`, in m/s."""
 
     @property
     def dof(self) -> int:
@@ -180,3 +189,5 @@ class Cell:
     """The file's name, for messages."""
     interlocks: bool = False
     """Whether a plan is to stay valid however late any arm runs."""
+    padding: float | None = None
+    """What traverses must keep from all that stands still. With None they aim at 3 mm, unchecked."""

@@ -104,6 +104,8 @@ class Task:
     parts: Mapping[str, Body] = field(default_factory=dict)
     source: str = "task"
     """The file's name, for messages."""
+    tilts: Mapping[str, float] = field(default_factory=dict)
+    """By part: on a traverse, its axis that points up at the start stays within this angle of up."""
 
     def precedence(self) -> list[tuple[OperationKey, OperationKey]]:
         """Pairs in which the first ends before the second starts, by `after`, `hold` or a step's order."""
@@ -138,6 +140,6 @@ def tool_change(tool: Tool, verb: str) -> Operation:
         raise ValueError(f"{tool.body.name} has no stand")
     back = np.eye(4)
     back[2, 3] = -stand.lift
-    above = Move(stand.pose @ back)
+    above = Move(stand.pose @ back, blend=stand.blend)
     switch = Trigger("detach" if verb == "park" else "attach", tool.body.name)
     return Operation(verb, (above, Move(stand.pose), Wait(stand.seconds), switch, above), touch=stand.touch)

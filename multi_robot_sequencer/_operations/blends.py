@@ -41,6 +41,7 @@ class BlendedPath:
         goals = np.array([move.pose for move in moves])
         curves = Curves.between(np.concatenate([start[None], goals[:-1]]), goals, [move.via for move in moves])
         self._curves = curves
+        self.lengths = curves.lengths
         self._radii = shrink * curves.radii([0.0, *(move.blend for move in moves[:-1]), 0.0])
         self._waypoints = np.append(0.0, np.cumsum(curves.lengths))
         self._length = self._waypoints[-1]

@@ -8,13 +8,15 @@ import numpy as np
 from .._collision.scene import AVOID, HAND_MAY_TOUCH, Flags
 from .._model.geometry import Array
 from .._model.task import Operation, Step, Trigger
+from .._trajectory.knots import standing
 from .._trajectory.parametrisation import Parametriser, by_reachability
-from .actions import perform
+from .actions import Performer
 from .context import PlanningContext
+from .flying import leads
 from .handling import ToolAim
 from .hands import FingerSweep, Load
 from .motion import OperationVariant, Rest
-from .refusal import Refusal
+from .refusal import Cause, Refusal
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,8 +62,11 @@ def build_variant(
     With `rough` it is also refused where only the hull of a link touches something.
     """
     loads, presence = request.loads(), _own_placements(context, request)
-    performance = perform(context.kinematics[request.arm], request.operation, request.aim, q, parametriser)
-    knots, ends = performance.knots, performance.ends
+    carried = {name for load in loads for name, _ in load}
+    tcps = [tool.tcp for tool in context.arms[request.arm].tools.values() if tool.body.name in carried]
+    performer = Performer(context.kinematics[request.arm], request.operation, request.aim, tcps, q, parametriser)
+    knots, ends = performer.knots, performer.ends
+    lead_in, lead_out = leads(ends[-1], *performer.blended_span())
     last_rows = np.searchsorted(knots[:, 0], ends)
     base = _flags(context, request)
     switches = [k for k in range(1, len(loads)) if loads[k] is not loads[k - 1]]
@@ -105,6 +110,8 @@ def build_variant(
         start=start,
         end=end,
         crowded=frozenset(group for group in overlaps if group >= context.world.first_home),
+        lead_in=lead_in,
+        lead_out=lead_out,
     )
 
 
@@ -129,7 +136,11 @@ def _rest(
 ) -> Rest:
     follows = request.number if at_end else context.task_graph.holds.continued_by(request.number)
     try:
-        return context.rest(request.arm, q, load, request.number, present, follows)
+        rest = context.rest(request.arm, q, load, request.number, present, follows)
+        limits = context.limits(request.arm, rest.held)
+        if limits.tilted and not rest.stays and not limits.allow(standing(q)):
+            raise Refusal(Cause.TILT, q, (limits.tilted,))
+        return rest
     except Refusal as refusal:
         refusal.action, refusal.at_rest = at_end * (len(request.operation.actions) - 1), True
         raise

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._collision.alone import Contact, first_contact
 from .._collision.halting import haltably
+from .._collision.padding import keeps_padding
 from .._collision.scene import AVOID, HIT, SOFT, Flags, Held
 from .._collision.tracks import ticks_for
 from .._collision.world import World
@@ -23,6 +24,7 @@ from .jobs import TaskGraph
 from .motion import Motion, Rest
 from .refusal import Refusal
 from .stacks import Stacks
+from .traversing import TraverseLimits, traverse_limits
 
 _POSES_AT_ONCE = 24
 
@@ -44,6 +46,9 @@ class PlanningContext:
         self.kinematics = [InverseKinematics(arm, ik) for arm in self.arms]
         self.lag = ticks_for(problem.cell.lag)
         """In ticks."""
+        self.flying = not problem.cell.interlocks
+        """Whether the scheduler can make use of flying starts and ends."""
+        self._limits: dict[tuple[int, bytes], TraverseLimits] = {}
         self.put, self.take = np.array([(p.put, p.take) for p in self.handling.placements], int).reshape(-1, 2).T
         count = len(self.task_graph.operations)
         follows = np.zeros((count + 1, count + 1), np.bool_)
@@ -69,6 +74,19 @@ class PlanningContext:
         flags[list(start.overlaps | end.overlaps)] = 0
         return flags
 
+    def may_fly(self, arm: int) -> bool:
+        """Whether an arm's traverses may meet its operations at speed. Their acceleration would jump there."""
+        return self.flying and self.arms[arm].jerk is None
+
+    def limits(self, arm: int, held: Held) -> TraverseLimits:
+        """What an arm keeps to on a traverse with a load."""
+        if not (self.problem.task.tilts or self.arms[arm].tool_speed):
+            held = held[:0]
+        key = arm, held["body"].tobytes() + held["pose"].tobytes()
+        if key not in self._limits:
+            self._limits[key] = traverse_limits(self.arms[arm], self.problem, held, self.world.body_names)
+        return self._limits[key]
+
     def traverse(self, start: Rest, end: Rest, knots: Array) -> Motion:
         """All or part of the way between two rests, for knots that are clear under `traverse_flags`."""
         return Motion(arm=start.arm, knots=knots, held=start.held, after=end.after | start.awaited, before=start.before)
@@ -86,6 +104,16 @@ class PlanningContext:
         """`first_contact`. Raises Halted if it takes long and `stop` says so."""
         scene = self.world.rough_scene if rough else self.scene
         return haltably(lambda own: first_contact(own, arm, knots, held, flags, with_margin), scene, self.stop)
+
+    def allows(self, arm: int, knots: Array, held: Held, flags: Flags, with_margin: bool = True) -> bool:
+        """Whether a traverse is clear, and keeps the limits on jerk, tool speed and tilt and the cell's padding."""
+        limits = self.limits(arm, held)
+        if not limits.allow(knots) or self.contact(arm, knots, held, flags, with_margin).time >= 0:
+            return False
+        if limits.unconstrained or not limits.hand.near_an_end:
+            return True
+        more = np.array(self.arms[arm].home, float), tuple(limits.hand.flange), limits.hand.near_an_end
+        return haltably(lambda own: keeps_padding(own, arm, knots, held, flags, *more), self.scene, self.stop)
 
     def sweep(self, arm: int, knots: Array, held: Held, flags: Flags, rough: bool = False) -> frozenset[int]:
         """The soft groups that a motion runs into. Raises Refusal if it runs into anything else."""

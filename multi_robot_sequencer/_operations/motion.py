@@ -42,7 +42,10 @@ class Rest:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Motion:
-    """A motion from rest to rest that clears the arm itself and all that stands still. Its knots start at time 0."""
+    """A motion that clears the arm itself and all that stands still. Its knots start at time 0.
+
+    It is from rest to rest, unless it flies: then the arm's motions before or after it meet it at speed, on a tick.
+    """
 
     arm: int
     knots: Array
@@ -55,6 +58,14 @@ class Motion:
     @cached_property
     def ticks(self) -> int:
         return ticks_for(self.knots[-1, 0])
+
+    @property
+    def flies_in(self) -> bool:
+        return bool(self.knots[0, 1 + self.knots.shape[1] // 2 :].any())
+
+    @property
+    def flies_out(self) -> bool:
+        return bool(self.knots[-1, 1 + self.knots.shape[1] // 2 :].any())
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -77,3 +88,8 @@ class OperationVariant(Motion):
     """The obstacle groups of the homes that it comes too close to, whose arms must first make way."""
     wound: bool = False
     """Whether it is a copy of another variant, with some joints a whole turn further from home."""
+    lead_in: int = 0
+    lead_out: int = 0
+    """Ticks at its ends that a flying traverse may take the place of; see `flying.py`."""
+    whole: "OperationVariant | None" = None
+    """The variant from rest to rest that it was cropped from, if it was."""

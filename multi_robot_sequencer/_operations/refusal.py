@@ -12,7 +12,8 @@ class Cause(IntEnum):
     REACH = 0
     LIMITS = 1
     SINGULARITY = 2
-    COLLISION = 3
+    TILT = 3
+    COLLISION = 4
 
 
 class Refusal(Exception):

@@ -58,6 +58,11 @@ def runs_of(operation: Operation, shrink: float = 1.0) -> list[Run]:
     return known[shrink]
 
 
+def is_curved(operation: Operation) -> bool:
+    """Whether it has an arc, or a blend between two moves."""
+    return any(len(run.actions) > 1 or getattr(run.actions[0], "via", None) is not None for run in runs_of(operation))
+
+
 def _runs(actions: tuple[Action, ...], shrink: float) -> Iterator[Run]:
     onward = _joins(actions) if shrink else {}
     start = actions[0].pose if isinstance(actions[0], Move) else None

@@ -1,5 +1,6 @@
 """The paths that moves ask of the tool point, as poses in the world over a parameter s from 0 to 1."""
 
+import math
 from typing import Protocol
 
 import numpy as np
@@ -29,6 +30,8 @@ class ToolPath(Protocol):
     """The fewest values of s that show the path's shape."""
     marks: Array
     """The value of s at which each of its moves counts as ended."""
+    lengths: Array
+    """Metres, of each move. The parameter is the share of their sum."""
 
     def poses(self, s: Array) -> Array:
         """As rows of twelve."""
@@ -45,7 +48,8 @@ class Line:
 
     def __init__(self, start: Array, end: Array, speed: float | None) -> None:
         self._ends = as_row(np.array([start, end]))
-        self._top_rate = speed / (np.linalg.norm(end[:3, 3] - start[:3, 3]) + 1e-12) if speed else np.inf
+        self.lengths = np.array([math.dist(start[:3, 3], end[:3, 3])])
+        self._top_rate = speed / (self.lengths[0] + 1e-12) if speed else np.inf
 
     def poses(self, s: Array) -> Array:
         return _along_line(self._ends, s)

@@ -5,19 +5,23 @@ from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from importlib import import_module
 from typing import Any
 
 import numpy as np
 
 from .._bounds.own_choices import own_choices_bound
 from .._budget import Budget
+from .._operations.runs import is_curved
 from .._operations.variants import JobAssignment, VariantLibrary
 from .._schedule.between_ticks import started_between_ticks
+from .._schedule.calming import calmed
 from .._schedule.conflicts import Conflicts
+from .._schedule.retiming import timed_by_toppra
 from .._schedule.timetable import Timetable
 from .._schedule.waits import best_waits
 from .._search.auto import MOVES_PER_ITERATION, Search, Settings, grow
-from .._search.baseline import find_baseline, first_assignments, improve_waits, timed_by_toppra
+from .._search.baseline import find_baseline, first_assignments, improve_waits
 from .._search.catalogue import Catalogue
 from .._search.cooling import Allowance
 from .._search.worker import AnnealingWorker
@@ -57,6 +61,8 @@ class Pipeline:
         return Budget(self.remaining.deadline, lambda: self.limit.cancel() or self.incumbent.settled)
 
     def carry_out(self, method: Method) -> None:
+        # The roadmap planner's traverses are from rest to rest.
+        self.library.context.flying &= not isinstance(method, Proposer)
         vary = not isinstance(method, Settings) or bool(method.variants)
         assignments = first_assignments(self.library, self.limit, vary)
         if assignments is None:
@@ -93,7 +99,7 @@ class Pipeline:
         cut_short = annealing.spent()
         incumbent.within_reach = own_choices_bound(context, timetable)
         incumbent.offer(timetable, not chosen)
-        timetable, self.record["timed_by_toppra"] = timed_by_toppra(context, timetable, self.budget.share(0.3))
+        timetable, self.record["timed_by_toppra"] = timed_by_toppra(context, timetable, self.remaining.share(0.3))
         solving = self.budget.share(1.5 * share, most)
         timetable = best_waits(context, timetable, solving)
         incumbent.offer(timetable, not chosen, also_if_equal=True)
@@ -159,6 +165,8 @@ class Pipeline:
         search = Search(Catalogue(self.library, assignments), first, settings, self._seed(), self.workers)
         proofs = Proofs(self.library, incumbent, bool(settings.exact))
         incumbent.enter("searching")
+        if curved := any(is_curved(operation) for _, operation in context.task_graph.operations):
+            import_module(".._trajectory.toppra_parametriser", __package__)  # too slow for the last second
         proofs.for_the_built_variants(self.budget.share(0.02, 0.5))
 
         def prove() -> None:
@@ -177,12 +185,20 @@ class Pipeline:
             incumbent.offer(incumbent.timetable, fallback=False)
         self.record["variants"] = len(search.workers[0].catalogue.variants)
         self.record["changes"] = sum(worker.moves_tried for worker in search.workers)
+        if curved and incumbent.timetable:
+            timetable, self.record["timed_by_toppra"] = timed_by_toppra(
+                context, incumbent.timetable, self.remaining.share(0.5), True
+            )
+            incumbent.offer(timetable, incumbent.fallback, also_if_equal=True)
         if (best := incumbent.timetable) and settings.exact:
             incumbent.enter("tightening")
             conflicts, budget = Conflicts(context), self.remaining
             best = best_waits(context, best, budget.share(0.55), conflicts=conflicts)
             for timetable in (best, started_between_ticks(context, best, budget, conflicts)):
                 incumbent.offer(timetable, fallback=incumbent.fallback and timetable.makespan >= incumbent.makespan)
+            if incumbent.timetable and not context.problem.cell.interlocks:
+                calm = calmed(context, incumbent.timetable, budget, conflicts)
+                incumbent.offer(calm, incumbent.fallback, also_if_equal=True)
 
     def _allowance(self, budget: Budget) -> Allowance:
         return Allowance(budget, MOVES_PER_ITERATION * (self.iterations or 0))

@@ -3,6 +3,7 @@
 import math
 import time
 import warnings
+from dataclasses import replace
 
 import numpy as np
 
@@ -44,6 +45,7 @@ def warm_up() -> float:
     problem = load(*example_files(2))
     for scheduler in ("auto", "sampling"):
         run_planner(problem, check_options(scheduler, None), started, math.inf, 0, 2, 1, None, lambda: False, None)
+    _compile_for_process_limits(problem)
     _compile_for_meshes()
     _compile_joint_planning(problem)
     _warm = True
@@ -60,6 +62,15 @@ def _compile_joint_planning(problem: Problem) -> None:
     worker = find_baseline(library, first_assignments(library, Budget(), False) or [], 0, Budget(), False)
     assert worker is not None
     worker.compile_rare_paths()
+
+
+def _compile_for_process_limits(problem: Problem) -> None:
+    arms = {name: replace(arm, jerk=10 * arm.acceleration, tool_speed=1.0) for name, arm in problem.cell.arms.items()}
+    context = PlanningContext(Problem(replace(problem.cell, arms=arms, padding=0.005), problem.task))
+    VariantLibrary(context, np.random.default_rng(0)).first_able(0)
+    home = context.home(0)
+    limits = context.limits(0, home.held)
+    context.allows(0, limits.knots(limits.levelled(np.array([home.q, home.q + 0.01]))), home.held, context.avoid_all(0))
 
 
 def _compile_for_meshes() -> None:

@@ -13,7 +13,7 @@ from .._model.task import Problem
 from .activities import Activity, Succession, activities, successions, title
 from .critical import TIGHT, Stretch, critical_path
 from .encoding import Json, packed
-from .paths import tool_path
+from .paths import tool_path, tool_speeds
 from .waits import Cause, explain_waits
 
 _DISTANCE_CAP = 0.5
@@ -51,6 +51,7 @@ def describe_plan(problem: Problem, plan: Plan, valid: bool) -> Json:
         "interlocks": [_interlock(each, number) for each in plan.interlocks] if problem.cell.interlocks else None,
         "critical": [{"arm": number[stretch.arm], "start": stretch.start, "end": stretch.end} for stretch in critical],
         "paths": [tool_path(arm, plan, doing[name], history) for name, arm in arms.items()],
+        "toolSpeeds": [tool_speeds(arm, plan, duration, history) for arm in arms.values()],
         **(_distances(problem, plan, duration) if len(arms) > 1 else {}),
     }
 

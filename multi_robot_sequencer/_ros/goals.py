@@ -50,7 +50,8 @@ def _given(**fields: Any) -> dict[str, Any]:
 
 def _part(part: msg.Part) -> dict[str, Any]:
     try:
-        return pose_data(part.pose) | {"shapes": [pose_data(shape.pose) | _geometry(shape) for shape in part.shapes]}
+        shapes = [pose_data(shape.pose) | _geometry(shape) for shape in part.shapes]
+        return pose_data(part.pose) | {"shapes": shapes} | _given(tilt=part.tilt)
     except InputError as error:
         raise InputError(f"goal: parts.{part.name}: {error}") from None
 

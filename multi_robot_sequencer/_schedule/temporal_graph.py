@@ -63,7 +63,13 @@ def _precedence_arcs(nodes: Nodes, lag: int) -> Iterator[Arc]:
             yield from (Arc(a, b, motions[a].ticks + lag) for a, b in pairs if motions[a].arm != motions[b].arm)
 
 
-_ARC_KINDS = (_sequence_arcs, _precedence_arcs)
+def _flying_arcs(nodes: Nodes, lag: int) -> Iterator[Arc]:
+    """A motion that ends at speed is followed at once."""
+    motions = nodes.motions
+    return (Arc(b, a, -motions[a].ticks) for row in nodes.rows for a, b in pairwise(row) if motions[a].flies_out)
+
+
+_ARC_KINDS = (_sequence_arcs, _precedence_arcs, _flying_arcs)
 
 
 def ordering_arcs(nodes: Nodes, lag: int) -> list[Arc]:

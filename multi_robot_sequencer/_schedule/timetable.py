@@ -8,12 +8,12 @@ import numpy as np
 
 from .._collision.tracks import TICK
 from .._model.cell import Arm
-from .._model.geometry import Array
 from .._model.plan import Event, Plan, ScheduledOperation
 from .._model.task import FingerMove, Operation, Trigger
+from .._model.trajectory import Trajectory
 from .._operations.context import PlanningContext
 from .._operations.motion import Motion, OperationVariant
-from .._trajectory.knots import standing, trajectory_of
+from .._trajectory.knots import accelerations_of, standing
 
 _SAME_TIME = 2e-6
 """Seconds: points must be a microsecond apart."""
@@ -29,7 +29,7 @@ class Timetable:
 
     rows: tuple[tuple[tuple[int, Motion], ...], ...]
     advances: tuple[tuple[float, ...], ...] = ()
-    """Laid out as `rows`: the ticks, whole or not, by which each motion starts sooner. It is valid without them too."""
+    """Laid out as `rows`: the ticks, whole or not, by which each motion starts sooner. Only the last steps give any."""
 
     @cached_property
     def advanced(self) -> list[list[tuple[float, Motion]]]:
@@ -54,10 +54,7 @@ class Timetable:
 
 def plan_of(context: PlanningContext, timetable: Timetable) -> Plan:
     """The plan, unchecked, with a lower bound of 0 and no record."""
-    trajectories = {
-        arm.name: trajectory_of(_joined(arm.home, row))
-        for arm, row in zip(context.arms, timetable.advanced, strict=True)
-    }
+    trajectories = {arm.name: _joined(arm, row) for arm, row in zip(context.arms, timetable.advanced, strict=True)}
     makespan = max(trajectory.times[-1] for trajectory in trajectories.values())
     operations, events = [], list[Event]()
     for start, variant in _in_order(timetable):
@@ -110,14 +107,17 @@ def _in_order(timetable: Timetable) -> Iterator[tuple[float, OperationVariant]]:
         yield queue.pop()
 
 
-def _joined(home: Array, row: Sequence[tuple[float, Motion]]) -> Array:
-    pieces = [standing(home)]
+def _joined(arm: Arm, row: Sequence[tuple[float, Motion]]) -> Trajectory:
+    """With a limit on jerk, acceleration is continuous, so the quintics that it gives are the same cubics."""
+    smooth = arm.jerk is not None
+    pieces = [np.column_stack([standing(arm.home), np.zeros((1, arm.dof * smooth))])]
     for start, motion in row:
-        knots = motion.knots.copy()
+        knots = np.column_stack([motion.knots, accelerations_of(motion.knots)]) if smooth else motion.knots.copy()
         knots[:, 0] += start * TICK
         knots[[0, -1], 0] = _seconds(start, 0), _end(start, motion)
         if knots[0, 0] - pieces[-1][-1, 0] < _SAME_TIME:
             knots = knots[1:]
         if len(knots):
             pieces.append(knots)
-    return np.concatenate(pieces)
+    points = np.concatenate(pieces)
+    return Trajectory(points[:, 0], *np.split(points[:, 1:], 2 + smooth, axis=1))

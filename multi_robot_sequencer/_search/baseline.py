@@ -7,15 +7,9 @@ from .._diagnosis.deadlocks import deadlock_faults
 from .._diagnosis.diagnose import explain_unable
 from .._diagnosis.holds import hold_faults
 from .._model.errors import InputError
-from .._operations.building import retimed
-from .._operations.context import PlanningContext
 from .._operations.lineup import shared_out
-from .._operations.motion import Motion, OperationVariant
-from .._operations.refusal import Refusal
 from .._operations.variants import JobAssignment, VariantLibrary
 from .._operations.windings import add_windings
-from .._schedule.timetable import Timetable
-from .._trajectory.parametrisation import by_toppra
 from .annealing import ARMS_ALONE, MoveWeights
 from .catalogue import Catalogue
 from .cooling import Allowance, cool, unstick
@@ -23,7 +17,6 @@ from .worker import AnnealingWorker
 
 _IN_ALL, _FEWEST_VARIANTS, _MOST_VARIANTS = 360, 3, 24
 _PATIENCE, _UNTIMED_ROUNDS = 12, 4
-_SAME_KNOTS = 2e-6
 
 
 def first_assignments(library: VariantLibrary, budget: Budget, vary: bool = True) -> list[JobAssignment] | None:
@@ -84,29 +77,3 @@ def find_baseline(
 
 def improve_waits(worker: AnnealingWorker, allowance: Allowance) -> None:
     cool(worker, MoveWeights(rewait=1), 15.0, 1.0, allowance)
-
-
-def timed_by_toppra(context: PlanningContext, timetable: Timetable, budget: Budget) -> tuple[Timetable, int]:
-    """The timetable with its operations timed by the toppra library, and how many are.
-
-    The compiled parametriser, which ranks the variants, solves the same problem. Its timing stays where the two differ,
-    since that is the one which was checked.
-    """
-    timed: dict[Motion, Motion] = {}
-    for variant in (motion for row in timetable.rows for _, motion in row if isinstance(motion, OperationVariant)):
-        if budget.spent():
-            break
-        try:
-            new = retimed(context, variant, by_toppra)
-        except Refusal:
-            continue
-        same = (new.knots.shape, new.ticks, new.after, new.before) == (
-            variant.knots.shape,
-            variant.ticks,
-            variant.after,
-            variant.before,
-        )
-        if same and np.abs(new.knots[:, 0] - variant.knots[:, 0]).max() < _SAME_KNOTS:
-            timed[variant] = new
-    rows = tuple(tuple((start, timed.get(motion, motion)) for start, motion in row) for row in timetable.rows)
-    return Timetable(rows), len(timed)

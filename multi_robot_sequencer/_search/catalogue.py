@@ -9,15 +9,18 @@ from .._collision.scene import Held, HeldBody
 from .._collision.tracks import track_size
 from .._compiled.records import new_record, new_table, new_tables, table_of
 from .._model.geometry import Array
+from .._operations.flying import passing_states
 from .._operations.motion import Motion, OperationVariant, Rest
 from .._operations.refusal import Refusal
+from .._operations.traversing import TraverseLimits
 from .._operations.variants import JobAssignment, VariantLibrary
 from .._schedule.temporal_graph import NONE
 from .._trajectory.knots import standing
+from .._trajectory.process import WORK_FOR_A_FRAME, HandLimits
 from .._traverses.workspace import new_workspace
 from .choices import ArmRow, AssignmentRow, Choices, Layer, ToolChange
 from .conflict_cache import TRACKS_IN_BUFFER
-from .legs import scratch_size
+from .legs import MOST_POINTS, scratch_size
 from .rng import Rng
 from .store import (
     AT_HOME,
@@ -63,6 +66,7 @@ class Catalogue:
         self._layer_fields: list[Fields] = []
         self._blocks: list[Array] = []
         self._numbers_used = 0
+        self._hands: dict[TraverseLimits, int] = {}
         self._held_rows: list[HeldBody] = []
         self._lists, self._list_at = [0], {frozenset[int](): 0}
         self.choices = self._pack_choices(library, assignments)
@@ -82,11 +86,12 @@ class Catalogue:
     def new_store(self) -> MotionStore:
         context, capacity = self.context, self.size + _SPARE_MOTIONS
         dof = max(arm.dof for arm in context.arms)
-        velocity, acceleration, braking = np.ones((3, len(context.arms), dof))
+        velocity, acceleration, braking, jerk = np.ones((4, len(context.arms), dof))
         joints = new_tables(JointRange, len(context.arms), dof)
         for k, arm in enumerate(context.arms):
             velocity[k, : arm.dof], acceleration[k, : arm.dof] = arm.velocity, arm.acceleration
             braking[k, : arm.dof] = arm.deceleration
+            jerk[k, : arm.dof] = np.inf if arm.jerk is None else arm.jerk
             for field in ("lower", "upper", "home"):
                 joints[k][field][: arm.dof] = getattr(arm, field)
         motions, rests = new_table(MotionRow, capacity), new_table(RestRow, capacity)
@@ -96,11 +101,15 @@ class Catalogue:
         movers = max(len(arm.links) for arm in context.arms) + self._motions["held_rows"].max()
         longest_track = track_size(movers, self._motions["ticks"].max())
         scene, watches = watched(context.world.rough_scene)
+        hands = new_table(HandLimits, len(self._hands))
+        hands[:] = [limits.hand for limits in self._hands]
         return MotionStore(
             scene=scene,
             velocity=velocity,
             acceleration=acceleration,
+            jerk=jerk,
             joints=joints,
+            hands=hands,
             gone=np.ascontiguousarray(context.gone),
             coming=np.ascontiguousarray(context.coming),
             lists=np.array(self._lists, np.int64),
@@ -122,6 +131,8 @@ class Catalogue:
             rng=new_record(Rng),
             flags=context.avoid_all(0),
             scratch=np.zeros(scratch_size(dof)),
+            spare=np.zeros((5 + MOST_POINTS) * dof),
+            work=np.zeros(WORK_FOR_A_FRAME * max(len(arm.joints) + 1 for arm in context.arms)),
         )
 
     def _pack_choices(self, library: VariantLibrary, by_job: Sequence[Sequence[JobAssignment]]) -> Choices:
@@ -184,12 +195,29 @@ class Catalogue:
             homings = self._homings(variant.crowded)
             number = self._add_variant(variant, variant.number, spin, rests, homings)
             self.variants[number] = variant
+            self._add_leads(variant, rests)
             given = len(self.context.task_graph.predecessors[variant.number]) if variant.number >= 0 else 0
             crowding = bool(homings or variant.before or len(variant.after) > given)
             self._variant_fields[number].update(family=first + family, penalty=_CROWDING_TICKS * crowding)
             for rest, eldest in zip(rests, ends[family], strict=True):
                 self._rest_fields[rest]["family"] = self._rest_fields[eldest]["signature"]
         self._layer_fields.append({"first": first, "end": len(self._motion_fields), "keeps_spin": keeps_spin})
+
+    def _add_leads(self, variant: OperationVariant, rests: tuple[int, int]) -> None:
+        if not (variant.lead_in or variant.lead_out) or not self.context.may_fly(variant.arm):
+            return
+        ends = zip(
+            (variant.start, variant.end),
+            rests,
+            (variant.lead_in, variant.lead_out),
+            passing_states(variant),
+            strict=True,
+        )
+        for rest, number, lead, state in ends:
+            if not (rest.awaited or rest.stays):
+                self._rest_fields[number].update(lead=lead, passing_at=self._numbers_used)
+                self._blocks.append(state)
+                self._numbers_used += state.size
 
     def _add_laden_home(self, assignment: JobAssignment) -> int:
         homes = {}
@@ -255,6 +283,8 @@ class Catalogue:
 
     def _add_motion(self, kind: int, arm: int, data: Array, held: Held) -> int:
         fields = {"kind": kind, "arm": arm, "operation": NONE, "track": NO_TRACK}
+        if kind == REST:
+            fields["hand"] = self._hands.setdefault(self.context.limits(arm, held), len(self._hands))
         fields |= {"data_at": self._numbers_used, "data_rows": len(data)}
         fields |= {"held_at": len(self._held_rows), "held_rows": len(held)}
         self._blocks.append(data.ravel())

@@ -14,13 +14,14 @@ from .candidate import Candidate, Slot, sequence_of
 from .choices import Choices
 from .conflict_cache import prepare, stands_in_way
 from .estimate import cost_of, fill_tails, rewind, stuck_cost
+from .flying import fly_unit
 from .leg_cache import UNKNOWN, leg_key, look_up
 from .legs import make_usual_leg
 from .manoeuvres import impasse_key
 from .refuges import NEAR_REFUGES, USUAL_REFUGES, usual_refuge
 from .routes import known_leg, refuge_of
 from .scratch import MOST_LEGS, DecoderScratch
-from .store import ASIDE, AT_HOME, VARIANT, MotionStore
+from .store import ASIDE, AT_HOME, VARIANT, MotionStore, net_ticks
 from .timelines import FOREVER, earliest_fit, extend_timeline
 
 _BRIEF = 15
@@ -109,8 +110,8 @@ def _unit_allowed_from(store: MotionStore, scratch: DecoderScratch, unit: Indice
         allowed = allowed_from(store.motions[motion], store.lists, scratch.operations, store.lag)
         if allowed < 0:
             return NONE
-        time = max(time, allowed - elapsed)
-        elapsed += store.motions[motion].ticks
+        time = max(time, allowed - elapsed + store.motions[motion].lead_before)
+        elapsed += net_ticks(store.motions[motion])
     return time
 
 
@@ -135,9 +136,9 @@ def _append_unit(store: MotionStore, candidate: Candidate, scratch: DecoderScrat
     for number in unit:
         motion, slot_number = store.motions[number], candidate.sequences[arm, progress.position]
         slot = candidate.slots[slot_number]
-        extend_timeline(scratch, arm, time, number, slot_number)
-        time += motion.ticks
-        if not record_end(motion, time, store.lists, scratch.operations, store.lag):
+        extend_timeline(scratch, arm, time - motion.lead_before, number, slot_number)
+        time += net_ticks(motion)
+        if not record_end(motion, time + motion.lead_after, store.lists, scratch.operations, store.lag):
             return _IMPOSSIBLE
         if number == slot.variant:
             slot.end = time
@@ -147,9 +148,9 @@ def _append_unit(store: MotionStore, candidate: Candidate, scratch: DecoderScrat
             progress.least_makespan = max(progress.least_makespan, time + scratch.tails[slot_number].to_makespan)
         else:
             if progress.legs_made:
-                slot.decoded_second_leg = number
+                slot.decoded_second_leg = motion.plain or number
             else:
-                slot.decoded_first_leg = number
+                slot.decoded_first_leg = motion.plain or number
                 if motion.end != store.motions[slot.variant].start:
                     slot.decoded_refuge = motion.end
             progress.legs_made += 1
@@ -159,12 +160,38 @@ def _append_unit(store: MotionStore, candidate: Candidate, scratch: DecoderScrat
 
 
 @inner
+def _takes_over(store: MotionStore, scratch: DecoderScratch, unit: Indices, flying: Indices) -> bool:
+    """Whether a unit can fly out of the variant that its arm has just made, which leaves no choice of tick.
+
+    If so, `flying` has its motions.
+    """
+    arm = store.motions[unit[0]].arm
+    progress = scratch.arms[arm]
+    if not store.rests[progress.rest].lead or progress.legs_made or not fly_unit(store, unit, True, flying):
+        return False
+    time = progress.free_from
+    if not store.motions[flying[0]].lead_before or _unit_allowed_from(store, scratch, flying, time) != time:
+        return False
+    return earliest_fit(store, scratch, flying, time)[0] == time
+
+
+@inner
 def _place(store: MotionStore, candidate: Candidate, scratch: DecoderScratch, unit: Indices) -> int:
     """Add a unit to its arm's timeline as early as it fits, and note in its slot what it waited for."""
     arm = store.motions[unit[0]].arm
     slot, free_from = _next_slot(candidate, scratch, arm), _free_from(store, scratch, arm)
-    time = allowed = blocker = waited_for = NONE
-    for _ in range(3):
+    flying = scratch.flying[: len(unit)]
+    if _takes_over(store, scratch, unit, flying):
+        return _append_unit(store, candidate, scratch, flying, free_from)
+    time = FOREVER
+    allowed = blocker = waited_for = NONE
+    if fly_unit(store, unit, False, flying):
+        allowed = _unit_allowed_from(store, scratch, flying, free_from)
+        if allowed < 0:
+            return _NOT_YET
+        time, blocker, waited_for = earliest_fit(store, scratch, flying, allowed)
+    flies = time < FOREVER
+    for _ in range(0 if flies else 3):
         allowed = _unit_allowed_from(store, scratch, unit, free_from)
         if allowed < 0:
             return _NOT_YET
@@ -183,7 +210,7 @@ def _place(store: MotionStore, candidate: Candidate, scratch: DecoderScratch, un
         for earlier in members(store.lists, store.motions[slot.variant].after):
             if slot.waited_for < 0 or scratch.operations[earlier].end > candidate.slots[slot.waited_for].end:
                 slot.waited_for = earlier
-    return _append_unit(store, candidate, scratch, unit, time)
+    return _append_unit(store, candidate, scratch, flying if flies else unit, time)
 
 
 @inner

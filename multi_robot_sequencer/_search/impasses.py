@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._collision.alone import first_contact
-from .._trajectory.polyline import blended
 from .candidate import Candidate
 from .catalogue import Catalogue
 from .joint_planning import Impasse
@@ -51,13 +50,16 @@ def describe(catalogue: Catalogue, store: MotionStore, reader: StoreReader, impa
             "lower the `clearance`, or change which arm does the step"
         )
     ends = reader.rest(start), reader.rest(end)
-    knots = blended(np.array([rest.q for rest in ends]), arm.velocity, arm.acceleration, 1.0)
+    limits = context.limits(ends[0].arm, ends[0].held)
+    knots = limits.knots(np.array([rest.q for rest in ends]))
     set_flags(store, start, end, False)
     contact = first_contact(context.scene, ends[0].arm, knots, ends[0].held, store.flags.copy(), False)
     names = context.world.body_names
     cause = (
         f"{names[contact.body]} runs into {names[contact.other_body]}" if contact.time >= 0 else "it passes too close"
     )
+    if contact.time < 0 and not limits.allow(knots):
+        cause = f"{limits.tilted} passes its `tilt`"
     return (
         f"{head}: on the straight way {cause}, and no way round was found. Allow more time, or begin and end the "
         "operations there with a move that backs out into free space"

@@ -1,16 +1,21 @@
 """Legs: one arm's traverses along a short polyline, found by trial or by planning, and shortened by hill climbing."""
 
+import math
+
 from .._collision.alone import ContactSettings, find_contact
+from .._collision.padding import keeps_padding
 from .._collision.scene import AVOID
 from .._collision.tracks import ticks_for
 from .._compiled.decorators import inner, lean, view
+from .._kinematics.rigid import vec_of
 from .._model.geometry import Array
 from .._schedule.temporal_graph import NONE, members
-from .._trajectory.polyline import MOST_KNOTS, MOST_VIAS, blend_into
+from .._trajectory.polyline import MOST_KNOTS, MOST_VIAS
+from .._trajectory.process import keeps_hand_limits, level, traverse_into
 from .._traverses.paths import PathQuery, find_path
 from .._traverses.rrt_connect import PathSettings
 from .leg_cache import UNKNOWN, family_key, leg_key, look_up, remember
-from .perturbation import copy_posture, interpolate, perturb, scatter
+from .perturbation import copy_posture, interpolate, perturb, scatter, set_home
 from .rng import reseed
 from .store import (
     ASIDE,
@@ -20,6 +25,7 @@ from .store import (
     VARIANT,
     MotionStore,
     add_motion,
+    chain_of,
     dof_of,
     held_by,
     matrix_at,
@@ -55,14 +61,41 @@ def draft(store: MotionStore, dof: int) -> Array:
     return _draft(store, dof, _CALLERS_DRAFT)
 
 
+@view
+def knot_space(store: MotionStore, dof: int) -> Array:
+    return matrix_at(store.scratch, MOST_POINTS * (1 + 3 * dof), MOST_KNOTS + 4, 1 + 2 * dof)
+
+
 @inner
-def _rounded(store: MotionStore, arm: int, points: Array, rounding: int) -> tuple[Array, float]:
-    """A polyline's knots, in scratch space, and their seconds."""
+def _rounded(store: MotionStore, motion: int, points: Array, rounding: int) -> tuple[Array, float]:
+    """A polyline's knots, in scratch space, and their seconds, for the arm and load of some motion."""
+    arm = store.motions[motion].arm
     dof = points.shape[1]
-    knots = matrix_at(store.scratch, MOST_POINTS * (1 + 3 * dof), MOST_KNOTS + 4, 1 + 2 * dof)
-    velocity, acceleration = store.velocity[arm, :dof], store.acceleration[arm, :dof]
-    count = blend_into(points, velocity, acceleration, rounding / FULL_ROUNDING, store.scratch, knots)
+    knots = knot_space(store, dof)
+    hand = store.hands[store.motions[motion].hand]
+    limits = store.velocity[arm, :dof], store.acceleration[arm, :dof], store.jerk[arm, :dof]
+    scratch = store.scratch, store.work
+    count = traverse_into(chain_of(store, arm), hand, limits, points, rounding / FULL_ROUNDING, scratch, knots)
     return knots[:count], knots[count - 1, 0]
+
+
+@inner
+def level_load(store: MotionStore, rest: int, q: Array) -> None:
+    """Turn a posture so that the load of a rest keeps its tilt, as far as the position limits allow."""
+    arm = store.motions[rest].arm
+    hand = store.hands[store.motions[rest].hand]
+    if hand.tilt < math.pi:
+        level(chain_of(store, arm), hand, q, store.work)
+        for j in range(len(q)):
+            q[j] = min(max(q[j], store.joints[arm][j].lower), store.joints[arm][j].upper)
+
+
+@inner
+def _drafted(store: MotionStore, start: int, points: Array, rounding: int) -> tuple[Array, float]:
+    """`_rounded`, for new via points, which are first levelled."""
+    for k in range(1, len(points) - 1):
+        level_load(store, start, points[k])
+    return _rounded(store, start, points, rounding)
 
 
 @inner
@@ -70,7 +103,7 @@ def knots_of(store: MotionStore, number: int) -> tuple[Array, float]:
     """A motion's knots, which may lie in scratch space, and their seconds."""
     motion = store.motions[number]
     if motion.kind not in (VARIANT, KNOTTED_LEG):
-        return _rounded(store, motion.arm, points_of(store, number), motion.rounding)
+        return _rounded(store, number, points_of(store, number), motion.rounding)
     knots = matrix_at(store.numbers, motion.data_at, motion.data_rows, 1 + 2 * dof_of(store, number))
     return knots, knots[-1, 0]
 
@@ -96,13 +129,26 @@ def set_flags(store: MotionStore, start: int, end: int, avoids_homes: bool) -> N
 @inner
 def keeps_margins(store: MotionStore, rest: int, knots: Array, margin_postures: tuple[Array, Array]) -> bool:
     """For the arm and load of a rest, under the flags that are set, with the margins that two postures leave."""
+    hand = store.hands[store.motions[rest].hand]
+    if not keeps_hand_limits(chain_of(store, store.motions[rest].arm), hand, knots, store.work):
+        return False
     settings = ContactSettings(store.flags, with_margin=True, margin_postures=margin_postures)
     return find_contact(store.scene, store.motions[rest].arm, knots, held_by(store, rest), settings).time < 0
 
 
 @inner
-def _is_clear(store: MotionStore, start: int, knots: Array) -> bool:
-    return keeps_margins(store, start, knots, (knots[0, 1:], knots[-1, 1:]))
+def is_clear(store: MotionStore, start: int, knots: Array) -> bool:
+    if not keeps_margins(store, start, knots, (knots[0, 1:], knots[-1, 1:])):
+        return False
+    arm = store.motions[start].arm
+    hand = store.hands[store.motions[start].hand]
+    if not hand.near_an_end:
+        return True
+    home = store.work[: knots.shape[1] // 2]
+    set_home(store.joints[arm], home)
+    return keeps_padding(
+        store.scene, arm, knots, held_by(store, start), store.flags, home, vec_of(hand.flange), hand.near_an_end
+    )
 
 
 @lean
@@ -126,11 +172,11 @@ def try_leg(
     """A new leg by `points`, whose first and last are set here; NONE if it collides or takes too long."""
     copy_posture(posture(store, start), points[0])
     copy_posture(posture(store, end), points[-1])
-    knots, seconds = _rounded(store, store.motions[start].arm, points, rounding)
+    knots, seconds = _drafted(store, start, points, rounding)
     if ticks_for(seconds) > most_ticks:
         return NONE
     set_flags(store, start, end, avoids_homes)
-    return add_leg(store, start, end, POLYLINE_LEG, points, rounding) if _is_clear(store, start, knots) else NONE
+    return add_leg(store, start, end, POLYLINE_LEG, points, rounding) if is_clear(store, start, knots) else NONE
 
 
 @inner
@@ -145,9 +191,18 @@ def _by_way_of_home(store: MotionStore, start: int, end: int, points: Array) -> 
         interpolate(a, b, 0.5, points[1])
         scatter(store.joints[arm], store.rng, points[1], homeward, 0.0)
         copy_posture(b, points[count - 1])
-        if _is_clear(store, start, _rounded(store, arm, points[:count], FULL_ROUNDING)[0]):
+        if is_clear(store, start, _drafted(store, start, points[:count], FULL_ROUNDING)[0]):
             return count
     return 0
+
+
+@inner
+def _is_constrained(store: MotionStore, rest: int) -> bool:
+    hand = store.hands[store.motions[rest].hand]
+    constrained = hand.tilt < math.pi or hand.tool_speed < math.inf or hand.near_an_end > 0
+    for j in range(dof_of(store, rest)):
+        constrained |= store.jerk[store.motions[rest].arm, j] < math.inf
+    return constrained
 
 
 @inner
@@ -165,14 +220,20 @@ def _detour(store: MotionStore, start: int, end: int, most_edges: int, shortenin
         path = find_path(store.scene, store.planner, query, settings, points)
         count = path.length
         rounding = round(path.rounding * FULL_ROUNDING)
+        # The planner knows nothing of jerk, which rounds corners further, nor of tilt and the whole padding.
+        if count and _is_constrained(store, start):
+            while not is_clear(store, start, _drafted(store, start, points[:count], rounding)[0]):
+                if not rounding:
+                    return NONE
+                rounding = rounding // 2 if rounding > FULL_ROUNDING // 2 else 0
     if not count:
         return NONE
-    seconds = _rounded(store, arm, points[:count], rounding)[1]
+    seconds = _rounded(store, start, points[:count], rounding)[1]
     for attempt in range(shortenings if count > 2 else 0):
         trial_count = perturb(store.joints[arm], rng, points[:count], trial)
         trial_rounding = min(rounding + _MORE_ROUNDING * (attempt & 1), FULL_ROUNDING)
-        knots, trial_seconds = _rounded(store, arm, trial[:trial_count], trial_rounding)
-        if trial_seconds < seconds - 1e-3 and _is_clear(store, start, knots):
+        knots, trial_seconds = _drafted(store, start, trial[:trial_count], trial_rounding)
+        if trial_seconds < seconds - 1e-3 and is_clear(store, start, knots):
             points, trial = trial, points
             count = trial_count
             rounding = trial_rounding

@@ -4,7 +4,7 @@ from .._compiled.decorators import inner, lean
 from .._model.geometry import Array
 from .._schedule.temporal_graph import NONE
 from .leg_cache import UNKNOWN, leg_key, look_up, remember
-from .legs import draft, keeps_margins, knots_of, set_flags
+from .legs import draft, keeps_margins, knots_of, level_load, set_flags
 from .perturbation import copy_posture, interpolate, scatter, set_home
 from .rng import mix, reseed, uniform
 from .store import ASIDE, AT_HOME, FULL_ROUNDING, REST, MotionStore, add_motion, posture
@@ -15,8 +15,11 @@ _HOME_REFUGE = NEAR_REFUGES - 1
 
 
 @lean
-def refuge_at(store: MotionStore, anchor: int, q: Array) -> int:
-    """The rest at `q`, reached from the rest `anchor` and clear of all that may come; NONE if it is not clear."""
+def refuge_at(store: MotionStore, anchor: int, wanted: Array) -> int:
+    """The rest at a posture, levelled, reached from the rest `anchor` and clear of all that may come; or NONE."""
+    q = store.spare[: len(wanted)]
+    copy_posture(wanted, q)
+    level_load(store, anchor, q)
     joints = store.joints[store.motions[anchor].arm]
     signature, away = store.rests[anchor].signature, False
     for j in range(len(q)):

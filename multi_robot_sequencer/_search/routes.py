@@ -8,9 +8,10 @@ from .._schedule.temporal_graph import NONE
 from .._trajectory.rest_to_rest import straight_time
 from .candidate import NO_LEG_TICKS, Candidate, Slot, sequence_of
 from .choices import Choices
+from .flying import IN, OUT, flying_leg
 from .leg_cache import UNKNOWN, leg_key, look_up
 from .legs import make_usual_leg
-from .store import MotionStore, posture
+from .store import MotionStore, net_ticks, posture
 
 
 @inner
@@ -49,11 +50,14 @@ def _time_route(store: MotionStore, slot: Slot, target: int, make_legs: bool) ->
             leg = known_leg(store, slot, start, end)
             if leg == UNKNOWN and make_legs:
                 leg = make_usual_leg(store, start, end, False)
-            if leg >= 0:
-                slot.travel_ticks += store.motions[leg].ticks
+            flown = flying_leg(store, leg, OUT | IN, make_legs) if leg >= 0 else leg
+            if flown > 0:
+                slot.travel_ticks += net_ticks(store.motions[flown])
             else:
-                slot.travel_ticks += _straight_ticks(store, start, end) + NO_LEG_TICKS * (leg == NONE)
-            certain &= leg != UNKNOWN
+                ticks = store.motions[leg].ticks if leg >= 0 else _straight_ticks(store, start, end)
+                ticks = max(ticks - store.rests[start].lead - store.rests[end].lead, 0)
+                slot.travel_ticks += ticks + NO_LEG_TICKS * (leg == NONE)
+            certain &= flown > 0 or leg == NONE
             start = end
     return certain
 

@@ -75,6 +75,8 @@ class DecoderScratch(NamedTuple):
     """By arm. Each begins with the rest at home."""
     unit: Indices
     """The motions that an arm is about to make back to back."""
+    flying: Indices
+    """The same, with its legs flying."""
     evasion: Indices
     """The same for an arm that makes way."""
     trellis: Table[TrellisNode]
@@ -93,6 +95,7 @@ def new_scratch(choices: Choices, candidate: Candidate) -> DecoderScratch:
         arm_tails=new_table(Tail, arms),
         timelines=new_tables(Placed, arms, (MOST_LEGS + 3) * slots + _MANOEUVRE_ROOM),
         unit=np.zeros(3, np.int64),
+        flying=np.zeros(3, np.int64),
         evasion=np.zeros(1, np.int64),
         trellis=new_table(TrellisNode, 2 + int(widths.sum() + (slots - choices.operations) * widths.max())),
     )

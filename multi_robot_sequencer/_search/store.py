@@ -12,8 +12,10 @@ from numpy.typing import NDArray
 from .._collision.scene import Flags, Held, Scene
 from .._compiled.decorators import by_reference, inner, lean, view
 from .._compiled.records import Table
+from .._kinematics.chain import ChainJoint
 from .._model.geometry import Array, Indices
 from .._schedule.temporal_graph import NONE, PackedArcs
+from .._trajectory.process import HandLimits
 from .._trajectory.rest_to_rest import SAME_POSTURE
 from .._traverses.workspace import Workspace
 from .rng import Rng
@@ -43,6 +45,15 @@ class MotionRow(PackedArcs):
     """As `Rest.offered`: the last of those, which its track leaves out."""
     rounding: int
     """Of a polyline's corners, in percent."""
+    hand: int
+    """Its row of `hands`."""
+    lead_before: int
+    lead_after: int
+    """For a flying leg: the ticks by which it overlaps the variant before it, and the one after."""
+    plain: int
+    """The leg between two rests that it was made from."""
+    flying: Annotated[Indices, (np.int64, 3)]
+    """For that leg: its flying versions, by their ends. Each is 0 until it has been tried, and NONE if in vain."""
     next_in_manoeuvre: int
     """The leg that follows it, if it is part of one; else 0."""
     track: int
@@ -61,6 +72,10 @@ class RestRow:
     """The operation that has just ended, or NONE. It tells which parts are gone."""
     next_operation: int
     """The operation that starts here, or NONE. It tells which parts are not there yet."""
+    lead: int
+    """The ticks of its variant's lead-in or lead-out."""
+    passing_at: int
+    """Where `numbers` has the positions and velocities at which a flying leg meets that variant."""
     stays: bool
     """As `Rest.stays`. For a hold, the `after` of the rest's motion is what must end before the arm leaves."""
 
@@ -115,8 +130,10 @@ class MotionStore(NamedTuple):
     scene: Scene
     velocity: Array
     acceleration: Array
+    jerk: Array
     joints: Table[Table[JointRange]]
-    """All three by arm and joint."""
+    """All four by arm and joint."""
+    hands: Table[HandLimits]
     gone: NDArray[np.bool_]
     coming: NDArray[np.bool_]
     """As in `PlanningContext`."""
@@ -145,6 +162,9 @@ class MotionStore(NamedTuple):
     planner: Workspace
     flags: Flags
     scratch: Array
+    spare: Array
+    work: Array
+    """More scratch space: for making a flying leg or a refuge, and for `_trajectory/process.py`."""
 
 
 @inner
@@ -172,6 +192,7 @@ def add_motion(store: MotionStore, start: int, kind: int, data: Array) -> int:
     motion.operation = NONE
     motion.data_at = usage.numbers
     motion.data_rows = len(data)
+    motion.hand = anchor.hand
     motion.held_at = anchor.held_at
     motion.held_rows = anchor.held_rows
     motion.track = NO_TRACK
@@ -194,6 +215,17 @@ def fullness(store: MotionStore) -> float:
 @inner
 def dof_of(store: MotionStore, motion: int) -> int:
     return store.scene.arms[store.motions[motion].arm].dof
+
+
+@inner
+def net_ticks(motion: MotionRow) -> int:
+    """What a motion adds to the whole variants on both sides of it."""
+    return motion.ticks - motion.lead_before - motion.lead_after
+
+
+@view
+def chain_of(store: MotionStore, arm: int) -> Table[ChainJoint]:
+    return store.scene.chains[arm][: store.scene.arms[arm].frame_count]
 
 
 @view

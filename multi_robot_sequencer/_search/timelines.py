@@ -7,7 +7,7 @@ from .._schedule.temporal_graph import NONE
 from .conflict_cache import blocked_ticks, far_apart, next_clear_offset, prepare
 from .interlocking import has_interlocks, next_ordered_offset
 from .scratch import DecoderScratch, Placed
-from .store import MotionStore
+from .store import MotionStore, net_ticks
 
 FOREVER = 1 << 40
 
@@ -35,7 +35,8 @@ def _after_conflicts(store: MotionStore, timeline: Table[Placed], unit: Indices,
         end, rest, moves = start + motions[other].ticks, motions[other].end, k > 0
         elapsed = 0
         for motion in unit:
-            at, ticks = time + elapsed, motions[motion].ticks
+            begins = elapsed - motions[motion].lead_before
+            at, ticks = time + begins, motions[motion].ticks
             if end < leaves and end <= at + ticks + lag and at - lag <= leaves and not far_apart(boxes, motion, rest):
                 first, last = blocked_ticks(store, motion, rest)
                 if first >= 0 and at + first - lag <= leaves and at + last + lag >= end:
@@ -47,16 +48,17 @@ def _after_conflicts(store: MotionStore, timeline: Table[Placed], unit: Indices,
                     at = start + next_ordered_offset(store, motion, other, at - start)
                 else:
                     at = start + next_clear_offset(store, motion, other, at - start)
-            if at - elapsed > time and moves:
+            if at - begins > time and moves:
                 waited_for = timeline[k].slot
-            time = at - elapsed
-            elapsed += ticks
+            time = at - begins
+            elapsed += net_ticks(motions[motion])
         if moves and time + elapsed - lag <= end and not far_apart(boxes, final_rest, other):
             last = blocked_ticks(store, other, final_rest)[1]
             if last >= 0 and time + elapsed <= start + last + lag:
                 time = start + last + lag + 1 - elapsed
                 waited_for = timeline[k].slot
-        if start < time - lag:
+        overlap = motions[timeline[k - 1].motion].lead_after if moves else 0
+        if start + overlap < time - motions[unit[0]].lead_before - lag:
             break
         leaves = start
     return time, waited_for

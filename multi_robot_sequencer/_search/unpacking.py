@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from .._collision.scene import Held
 from .._model.geometry import Array
-from .._operations.motion import Motion, Rest
+from .._operations.flying import flown
+from .._operations.motion import Motion, OperationVariant, Rest
 from .._schedule.temporal_graph import NONE
 from .._schedule.timetable import Timetable
-from .._trajectory.polyline import blended
 from .catalogue import Catalogue
 from .legs import add_leg
 from .refuges import refuge_at
@@ -22,6 +22,7 @@ class StoreReader:
     def __init__(self, catalogue: Catalogue, store: MotionStore) -> None:
         self._catalogue, self._store = catalogue, store
         self._legs: dict[int, Motion] = {}
+        self._flown: dict[tuple[int, bool, bool], OperationVariant] = {}
 
     def timetable(self, scratch: DecoderScratch) -> Timetable:
         """That of the candidate which was decoded last."""
@@ -56,9 +57,13 @@ class StoreReader:
     def _row(self, scratch: DecoderScratch, arm: int) -> Iterator[tuple[int, Motion]]:
         timeline = scratch.timelines[arm][1 : scratch.arms[arm].timeline_length]
         awaited = frozenset[int]()
-        for start, number in zip(timeline["start"].tolist(), timeline["motion"].tolist(), strict=True):
+        numbers = timeline["motion"].tolist()
+        lead_ins = [0, *self._store.motions["lead_after"][numbers].tolist()]
+        lead_outs = [*self._store.motions["lead_before"][numbers].tolist(), 0]
+        for k, (start, number) in enumerate(zip(timeline["start"].tolist(), numbers, strict=True)):
             if number in self._catalogue.variants:
-                variant = self._catalogue.variants[number]
+                variant = self._variant(number, lead_ins[k] > 0, lead_outs[k + 1] > 0)
+                start += lead_ins[k]
                 # No leg may lie between a hold and the next operation, which must then wait in its place.
                 yield start, variant if awaited <= variant.after else replace(variant, after=variant.after | awaited)
                 awaited = variant.end.awaited
@@ -67,11 +72,17 @@ class StoreReader:
                     self._legs[number] = self._leg(number)
                 yield start, self._legs[number]
 
+    def _variant(self, number: int, flies_in: bool, flies_out: bool) -> OperationVariant:
+        if (number, flies_in, flies_out) not in self._flown:
+            self._flown[number, flies_in, flies_out] = flown(self._catalogue.variants[number], flies_in, flies_out)
+        return self._flown[number, flies_in, flies_out]
+
     def _leg(self, number: int) -> Motion:
         leg, knots = self._store.motions[number], self.data(number).copy()
         if leg.kind == POLYLINE_LEG:
-            arm = self._catalogue.context.arms[leg.arm]
-            knots = blended(knots, arm.velocity, arm.acceleration, leg.rounding / FULL_ROUNDING)
+            knots = self._catalogue.context.limits(int(leg.arm), self._held(number)).knots(
+                knots, leg.rounding / FULL_ROUNDING
+            )
         after, before = self._task_operations(leg.after), self._task_operations(leg.before)
         after |= self._task_operations(self._store.motions[leg.start].after)
         return Motion(arm=int(leg.arm), knots=knots, held=self._held(number), after=after, before=before)

@@ -6,6 +6,9 @@ from .._compiled.decorators import inner, lean
 from .._model.geometry import Array
 from .._model.trajectory import Trajectory
 
+_CLOSEST_TO_A_CUT = 2e-5
+"""Seconds."""
+
 
 def trajectory_of(knots: Array) -> Trajectory:
     dof = knots.shape[1] // 2
@@ -74,6 +77,35 @@ def overload(knots: Array, velocity: Array, acceleration: Array) -> float:
     factor = 0.0
     for piece in range(len(knots) - 1):
         for j in range(knots.shape[1] // 2):
-            speed, push = piece_peaks(knots, piece, j)
-            factor = max(factor, speed / velocity[j], np.sqrt(push / acceleration[j]))
+            speed, peak_acceleration = piece_peaks(knots, piece, j)
+            factor = max(factor, speed / velocity[j], np.sqrt(peak_acceleration / acceleration[j]))
     return factor
+
+
+@inner
+def slow_down(knots: Array, stretch: float) -> None:
+    dof = knots.shape[1] // 2
+    for k in range(len(knots)):
+        knots[k, 0] *= stretch
+        for j in range(dof):
+            knots[k, 1 + dof + j] /= stretch
+
+
+def accelerations_of(knots: Array) -> Array:
+    """At each knot of a motion from rest to rest whose acceleration is continuous."""
+    accelerations = np.zeros((len(knots), knots.shape[1] // 2))
+    if len(knots) > 2:
+        accelerations[1:-1] = 2 * trajectory_of(knots).coefficients[1:, 2]
+    return accelerations
+
+
+def cropped(knots: Array, start: float, end: float) -> Array:
+    """The part between two times, on a clock that begins at `start`."""
+    trajectory, times = trajectory_of(knots), np.array([start, end])
+    ends = np.column_stack([times, trajectory.sample(times), trajectory.sample(times, 1)])
+    if end >= knots[-1, 0]:
+        ends[1] = knots[-1]
+    inside = knots[(knots[:, 0] > start + _CLOSEST_TO_A_CUT) & (knots[:, 0] < end - _CLOSEST_TO_A_CUT)]
+    part = np.concatenate([ends[:1], inside, ends[1:]])
+    part[:, 0] -= start
+    return part

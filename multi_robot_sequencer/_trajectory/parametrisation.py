@@ -13,7 +13,7 @@ import numpy as np
 from .._compiled.decorators import compiled, inner
 from .._model.cell import Arm
 from .._model.geometry import Array
-from .knots import piece_peaks
+from .knots import piece_peaks, slow_down
 from .splines import evaluated, tangents_of
 
 _SHORTEST_RAMP = 1e-4
@@ -224,8 +224,5 @@ def _knots(s: Array, q: Array, dq_ds: Array, rates: Array, velocity: Array, acce
             stretches[i - 1] = max(stretches[i - 1], needed)
             stretches[i] = needed
             stretch = max(stretch, needed)
-    for i in range(len(s)):
-        knots[i, 0] *= stretch
-        for j in range(dof):
-            knots[i, 1 + dof + j] /= stretch
+    slow_down(knots, stretch)
     return knots, stretches

@@ -10,16 +10,16 @@ import numpy as np
 
 from .._compiled.decorators import compiled, inner, lean
 from .._model.geometry import Array
-from .knots import overload
+from .knots import overload, slow_down
 from .rest_to_rest import scaled_lengths
 
 MOST_VIAS = 10
-MOST_KNOTS = 4 * (MOST_VIAS + 1)
+MOST_KNOTS = 8 * (MOST_VIAS + 1)
 _CLOSEST_KNOTS = 1e-4
 
 
 @inner
-def _averaged(points: Array, times: Array, window: float, knots: Array) -> int:
+def averaged(points: Array, times: Array, window: float, knots: Array) -> int:
     """Fill knots for a polyline that passes its points at `times`, and return how many there are."""
     dof, last = knots.shape[1] // 2, len(points) - 1
     count = leading = trailing = 0
@@ -50,36 +50,49 @@ def _averaged(points: Array, times: Array, window: float, knots: Array) -> int:
 
 
 @inner
-def _rounded(points: Array, velocity: Array, acceleration: Array, rounding: float, times: Array, knots: Array) -> int:
+def paced(
+    points: Array, velocity: Array, acceleration: Array, rounding: float, times: Array, knots: Array
+) -> tuple[float, float]:
+    """Fill `times` for a polyline. Returns its window, or 0 if it has no length, and the stretch that both need."""
     over_velocity = over_acceleration = 0.0
     for k in range(1, len(points)):
         segment = scaled_lengths(points[k - 1], points[k], velocity, acceleration)
         over_velocity, over_acceleration = over_velocity + segment[0], over_acceleration + segment[1]
     if not over_acceleration:
-        knots[0, 0] = 0.0
-        for j in range(len(velocity)):
-            knots[0, 1 + j], knots[0, 1 + len(velocity) + j] = points[0, j], 0.0
-        return 1
+        return 0.0, 1.0
     ramp = max(over_acceleration / max(over_velocity, math.sqrt(over_acceleration)), 2 * _CLOSEST_KNOTS)
     times[0] = 0.0
     for k in range(1, len(points)):
         segment = scaled_lengths(points[k - 1], points[k], velocity, acceleration)
         times[k] = times[k - 1] + max(segment[0], segment[1] / ramp, 2 * _CLOSEST_KNOTS)
     # A corner may need up to twice the window of a start: take the quickest of a few.
-    best, best_time = ramp, np.inf
+    best, best_time, best_stretch = ramp, np.inf, 1.0
     for factor in (1.0, 1.25, 1.6, 2.0) if len(points) > 2 else (1.0, 0.0, 0.0, 0.0):
         if factor:
             window = max(ramp * factor * rounding, 2 * _CLOSEST_KNOTS)
-            count = _averaged(points, times, window, knots)
-            time = knots[count - 1, 0] * overload(knots[:count], velocity, acceleration)
-            if time < best_time:
-                best, best_time = window, time
-    count, dof = _averaged(points, times, best, knots), len(velocity)
-    stretch = max(best_time / knots[count - 1, 0], 0.5)
-    for k in range(count):
-        knots[k, 0] *= stretch
-        for j in range(dof):
-            knots[k, 1 + dof + j] /= stretch
+            count = averaged(points, times, window, knots)
+            stretch = max(overload(knots[:count], velocity, acceleration), 0.5)
+            if knots[count - 1, 0] * stretch < best_time:
+                best, best_time, best_stretch = window, knots[count - 1, 0] * stretch, stretch
+    return best, best_stretch
+
+
+@inner
+def stand_at(q: Array, knots: Array) -> int:
+    knots[0, 0] = 0.0
+    for j in range(len(q)):
+        knots[0, 1 + j] = q[j]
+        knots[0, 1 + len(q) + j] = 0.0
+    return 1
+
+
+@inner
+def _rounded(points: Array, velocity: Array, acceleration: Array, rounding: float, times: Array, knots: Array) -> int:
+    window, stretch = paced(points, velocity, acceleration, rounding, times, knots)
+    if not window:
+        return stand_at(points[0], knots)
+    count = averaged(points, times, window, knots)
+    slow_down(knots[:count], stretch)
     return count
 
 

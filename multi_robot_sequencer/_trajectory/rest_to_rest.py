@@ -63,6 +63,18 @@ def least_time(a: Array, b: Array, velocity: Array, acceleration: Array) -> floa
     return seconds
 
 
+@lean
+def least_flying_time(distances: Array, speeds: Array, velocity: Array, acceleration: Array) -> float:
+    """As `least_time`, for joints that may pass both ends at up to `speeds`: as if with a run-up and a run-out."""
+    seconds = 0.0
+    for j in range(len(velocity)):
+        speed = min(speeds[j], velocity[j])
+        distance = max(distances[j] - SAME_POSTURE, 0.0) + speed * speed / acceleration[j]
+        whole = _trapezoid_time(distance / velocity[j], distance / acceleration[j])
+        seconds = max(seconds, whole - 2 * speed / acceleration[j])
+    return seconds
+
+
 @compiled
 def joint_times(changes: Array, velocity: Array, acceleration: Array) -> Array:
     """What each joint needs on its own, for changes of shape (postures, joints)."""

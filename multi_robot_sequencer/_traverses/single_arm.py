@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -15,7 +16,6 @@ from .._operations.context import PlanningContext
 from .._operations.motion import Rest
 from .._trajectory.knots import trajectory_of
 from .._trajectory.parametrisation import by_reachability, timed
-from .._trajectory.polyline import blended
 from .paths import PathQuery, find_path
 from .rrt_connect import PathSettings
 from .workspace import Workspace, new_workspace
@@ -33,7 +33,7 @@ class Traverse:
     points: Array
     """The polyline that the knots follow with its corners rounded, both ends included."""
     rounding: float
-    """With which `blended` makes the points a clear motion. The knots may be a quicker one."""
+    """With which `TraverseLimits.knots` makes the points a clear motion. The knots may be a quicker one."""
 
 
 class TraversePlanner:
@@ -77,13 +77,32 @@ class TraversePlanner:
             path = haltably(lambda own: find_path(own, workspace, query, settings, points), scene, budget.spent)
             if not path.length:
                 return None
+            limits = context.limits(start.arm, start.held)
+            if not limits.unconstrained:
+                return self._within_process_limits(scene, query, points[: path.length].copy(), path.rounding)
             arm = context.arms[start.arm]
-            knots = blended(points[: path.length], arm.velocity, arm.acceleration, path.rounding)
+            knots = limits.knots(points[: path.length], path.rounding)
             if paced and path.length > 2:
                 knots = _quicker(scene, arm, query, knots, budget)
         except Halted:
             return None
         return Traverse(knots, points[: path.length].copy(), path.rounding)
+
+    def _within_process_limits(self, scene: Scene, query: PathQuery, points: Array, rounding: float) -> Traverse | None:
+        """The search knows nothing of jerk, which rounds corners further, nor of tilt. So its path is mended."""
+        context = self._context
+        limits = context.limits(query.arm, query.held)
+        polylines = [points]
+        if limits.tilted:
+            halved = np.insert(points, range(1, len(points)), (points[:-1] + points[1:]) / 2, axis=0)
+            polylines += [limits.levelled(points), limits.levelled(halved)]
+        for share, polyline in product((1.0, 0.5, 0.0), polylines):
+            knots = limits.knots(polyline, rounding * share)
+            if context.allows(query.arm, knots, query.held, query.flags) and (
+                scene is context.scene or first_contact(scene, query.arm, knots, query.held, query.flags, True).time < 0
+            ):
+                return Traverse(knots, polyline, rounding * share)
+        return None
 
     def _workspace_for(self, held: int, more_obstacles: int) -> Workspace:
         if self._workspace is None or held > self._room[0] or more_obstacles > self._room[1]:

@@ -156,3 +156,9 @@ def test_via_is_in_the_frame_of_its_move(tmp_path):
     arc = move(0.1, 0, 0.2, via=[0.05, 0.02, 0.2], **{"in": "jig"})
     problem = SIX_AXES.problem(tmp_path, [move(0.5, 0, 0.2), arc], cell=jig)
     assert problem.task.steps[0].operations[0].actions[1].via == pytest.approx([0.48, 0.05, 0.2])
+
+
+@pytest.mark.parametrize("scheduler", ["auto", "decentralized", "sampling"])
+def test_toppra_times_the_curved_paths_of_the_plan(scheduler, tmp_path):
+    bead = [move(0.45, -0.18, 0.25, blend=0.02), *wave(60)]
+    assert planned(SIX_AXES.problem(tmp_path, bead), scheduler=scheduler).record["timed_by_toppra"] == 1

@@ -12,7 +12,6 @@ from ..._model.cell import Arm
 from ..._model.geometry import Array
 from ..._operations.context import PlanningContext
 from ..._operations.motion import Motion, Rest
-from ..._trajectory.polyline import blended
 from ..._trajectory.rest_to_rest import reach_within
 
 _LEAST_STEP = 1e-3
@@ -84,14 +83,14 @@ class Gap:
                 points.append(via)
         line = np.array([*points, self.end.q])
         polylines = [line[first : last + 1] for first, last in pairwise([*ends, len(points)])]
-        legs = (self.leg(blended(p, self.model.velocity, self.model.acceleration, 1.0), p) for p in polylines)
+        legs = (self.leg(self.context.limits(self.arm, self.start.held).knots(p), p) for p in polylines)
         return tuple(leg for leg in legs if len(leg.knots) > 1)
 
     def clear(self, knots: Array, with_margin: bool = True) -> bool:
         """Whether a motion clears the arm itself and all that stands still. None does where the arm must stay."""
         if self.start.stays:
             return False
-        return self.context.contact(self.arm, knots, self.start.held, self.flags, with_margin).time < 0
+        return self.context.allows(self.arm, knots, self.start.held, self.flags, with_margin)
 
     def stride(self, seconds: float) -> Array:
         """About how far each joint gets in a time, from rest to rest."""

@@ -1,4 +1,4 @@
-// The charts under the Gantt chart: the least distance between arms, and joint speeds against their limits.
+// The charts under the Gantt chart: the least distance between arms, joint speeds against their limits, and tool speeds.
 import { html, svg } from "./dom.js";
 import { colour, millimetres, percent } from "./format.js";
 import { indexAt, speedPeaks, speedShares } from "./motion.js";
@@ -35,6 +35,38 @@ export function distanceChart({ plan: { distances }, clearance }) {
       const i = indexAt(times, time);
       const near = values[i] < cap - 1e-6;
       now.textContent = now.title = near ? `${millimetres(values[i])}\n${pairs[pairAt[i]]}` : `over ${millimetres(cap)}`;
+    },
+  };
+}
+
+export function toolChart({ arms, plan }, redraw) {
+  const options = ["All arms", ...arms.map((arm) => arm.name)];
+  const choice = html("select", { "aria-label": "Tools shown", change: redraw }, options.map((text) => html("option", {}, text)));
+  const all = arms.map(({ name }, k) => ({ name, stroke: colour(k), ...plan.toolSpeeds[k] }));
+  const shown = () => (choice.selectedIndex ? [all[choice.selectedIndex - 1]] : all);
+  const step = plan.duration / (all[0].speeds.length - 1);
+  const now = html("output");
+  return {
+    id: "tool-speeds",
+    height: HEIGHT,
+    heading: [html("h3", {}, "Tool speed, and stops"), choice, now],
+    draw(x) {
+      const top = Math.max(0.01, ...shown().map(({ speeds, limit }) => speeds.reduce((a, b) => (b > a ? b : a), limit ?? 0)));
+      const y = scale(top);
+      const limits = new Set(shown().map(({ limit }) => limit).filter(Boolean));
+      const stop = ({ name, stroke }, time) =>
+        svg("circle", { class: "stop", cx: x(time), cy: y(0), r: 2.5, fill: stroke }, svg("title", {}, `${name} stops at ${time.toFixed(2)} s`));
+      return [
+        shown().map(({ name, stroke, speeds }) => curve(Array.from(speeds, (speed, i) => `${x(i * step).toFixed(1)},${y(speed).toFixed(1)}`), stroke, name)),
+        shown().flatMap((arm) => Array.from(arm.stops, (time) => stop(arm, time))),
+        level(x, y(top / 2), `${(top / 2).toPrecision(2)} m/s`),
+        [...limits].map((limit) => level(x, y(limit), "limit", "level limit")),
+      ];
+    },
+    update(time) {
+      const at = ({ speeds }) => speeds[Math.min(Math.round(time / step), speeds.length - 1)] || 0;
+      const fastest = shown().reduce((a, b) => (at(b) > at(a) ? b : a));
+      now.textContent = now.title = at(fastest) > 1e-4 ? `${at(fastest).toFixed(3)} m/s ${fastest.name}` : "at rest";
     },
   };
 }

@@ -1,5 +1,5 @@
 // Stacks the charts on one time axis, with a cursor that follows the clock and that can be dragged.
-import { distanceChart, speedChart } from "./charts.js";
+import { distanceChart, speedChart, toolChart } from "./charts.js";
 import { byId, html, svg } from "./dom.js";
 import { ganttChart } from "./gantt.js";
 
@@ -25,7 +25,7 @@ export function showTimeline(data, clock) {
     heading: [],
     draw: () => ticks(duration, width).map((time) => svg("text", { x: x(time), y: 11 }, `${time} s`)),
   };
-  const charts = [axis, ganttChart(data, clock), data.plan.distances && distanceChart(data), speedChart(data, draw)].filter(Boolean);
+  const charts = [axis, ganttChart(data, clock), data.plan.distances && distanceChart(data), speedChart(data, draw), toolChart(data, draw)].filter(Boolean);
   const canvases = charts.map(({ id, height }) => svg("svg", { id, height }));
   const cursor = html("div", { id: "cursor" });
   byId("headings").append(...charts.map(({ heading, height }) => html("div", { style: { height: `${height}px` } }, heading)));

@@ -1,0 +1,67 @@
+"""Flying starts and ends: where a traverse may join a variant, or take over from it, at speed.
+
+A variant is built from rest to rest. Its *lead-in* and *lead-out* are the whole ticks at its ends that lie within the
+blends of its first and last move. A flying traverse takes their place, and the variant is cropped to the rest.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from .._collision.tracks import TICK, ticks_for
+from .._model.geometry import Array
+from .._trajectory.knots import cropped, trajectory_of
+from .motion import OperationVariant
+
+
+def leads(seconds: float, latest_start: float, earliest_end: float) -> tuple[int, int]:
+    """The ticks of the lead-in and the lead-out, for a motion that lasts some `seconds`."""
+    lead_in = math.floor(latest_start / TICK)
+    if earliest_end >= seconds:
+        return lead_in, 0
+    exit_tick = max(math.ceil(earliest_end / TICK), lead_in + 1)
+    return lead_in, max(ticks_for(seconds) - exit_tick, 0)
+
+
+def passing_states(variant: OperationVariant) -> Array:
+    """Two rows of positions and then velocities: after its lead-in, and before its lead-out."""
+    if not (variant.lead_in or variant.lead_out):
+        return variant.knots[[0, -1], 1:]
+    trajectory, times = trajectory_of(variant.knots), flown_span(variant)
+    states = np.column_stack([trajectory.sample(times), trajectory.sample(times, 1)])
+    return np.where([[variant.lead_in], [variant.lead_out]], states, variant.knots[[0, -1], 1:])
+
+
+def flown_span(variant: OperationVariant, flies_in: bool = True, flies_out: bool = True) -> tuple[float, float]:
+    """The seconds between which the arm keeps to a variant."""
+    start = variant.lead_in * TICK if flies_in else 0.0
+    end = (variant.ticks - variant.lead_out) * TICK if flies_out and variant.lead_out else float(variant.knots[-1, 0])
+    return start, end
+
+
+def flown(variant: OperationVariant, flies_in: bool, flies_out: bool) -> OperationVariant:
+    """A variant without its lead-in, its lead-out or both."""
+    if not (flies_in or flies_out):
+        return variant
+    start, end = flown_span(variant, flies_in, flies_out)
+    held = variant.held.copy()
+    for field in ("since", "until"):
+        held[field] = held[field] - start
+    return replace(
+        variant,
+        knots=cropped(variant.knots, start, end),
+        held=held,
+        action_ends=tuple((np.clip(variant.action_ends, start, end) - start).tolist()),
+        lead_in=0 if flies_in else variant.lead_in,
+        lead_out=0 if flies_out else variant.lead_out,
+        whole=variant,
+    )
+
+
+def lead_knots(variant: OperationVariant, at_end: bool) -> Array:
+    """What was cropped from one end of a variant."""
+    assert variant.whole is not None
+    knots = variant.whole.knots
+    start, end = flown_span(variant.whole)
+    return cropped(knots, end, knots[-1, 0]) if at_end else cropped(knots, 0.0, start)
