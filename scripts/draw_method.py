@@ -30,7 +30,7 @@ def timetable_by(scheduler, context):
     rng = np.random.default_rng(0)
     library = VariantLibrary(context, rng)
     with Incumbent(context, time.monotonic(), math.inf, None) as incumbent:
-        Pipeline(library, incumbent, Budget(), rng, 200, 2).carry_out(check_options(scheduler, None, None))
+        Pipeline(library, incumbent, Budget(), rng, 100, 2).carry_out(check_options(scheduler, None, None))
         timetable = incumbent.timetable
         print(f"{scheduler}: {incumbent.best().makespan:.2f} s, bound {incumbent.bound:.2f} s")
     print("  variants:", [[[len(own) for own in a.variants] for a in job] for job in library.assignments])
@@ -43,7 +43,9 @@ def draw_gantt(axes, context, timetable, title):
             left, seconds = start * TICK, motion.knots[-1, 0]
             name = f"{motion.step.name}.{motion.operation.name}" if isinstance(motion, OperationVariant) else ""
             axes.barh(arm, seconds, 0.6, left, color=OPERATION if name else LEG, edgecolor="white")
-            axes.text(left + seconds / 2, arm, name.replace(".", ".\n"), color="white", ha="center", va="center", size=8)
+            axes.text(
+                left + seconds / 2, arm, name.replace(".", ".\n"), color="white", ha="center", va="center", size=8
+            )
             print(f"  {context.arms[arm].name} {name or 'leg'} {left:.2f} to {left + seconds:.2f}")
     axes.set_yticks(range(len(context.arms)), [arm.name for arm in context.arms])
     axes.invert_yaxis()
@@ -63,7 +65,7 @@ def draw_coordination(axes, context, timetable):
     axes.plot(*progress, color="black")
     axes.set(xlabel=f"motion made by {context.arms[0].name} (s)", ylabel=f"motion made by {context.arms[1].name} (s)")
     axes.set_aspect("equal")
-    axes.set_title("the baseline's coordination diagram", loc="left")
+    axes.set_title("coordination (baseline)", loc="left")
 
 
 def main():

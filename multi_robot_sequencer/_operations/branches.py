@@ -28,6 +28,11 @@ def remoteness(arm: Arm, q: Array) -> Array:
     return np.asarray(times.max(-1) + 0.3 * times.sum(-1))
 
 
+def apart_from(postures: Array, known: Array) -> Array:
+    """Those of some postures that are not as good as one of the known ones."""
+    return postures[(np.abs(postures[:, None] - known).max(-1) >= _SAME_BRANCH).all(1)]
+
+
 def reach_of(arm: Arm) -> float:
     """Metres from the base that the flange cannot pass."""
     strokes = [

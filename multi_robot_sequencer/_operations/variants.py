@@ -10,7 +10,7 @@ import numpy as np
 
 from .._model.geometry import Array
 from .._model.task import JointMove, Move, Trigger, tool_change
-from .branches import Branches, remoteness
+from .branches import Branches, apart_from, remoteness
 from .building import VariantRequest, build_variant
 from .context import PlanningContext
 from .handling import ToolAim, aim_of, spins_of
@@ -21,6 +21,7 @@ from .runs import runs_of
 
 _FREE_SPINS = {False: 6, True: 12}
 """How many angles stand for `any`, by whether the job has several operations, between which the wrist must turn."""
+_POSE_FREEDOMS, _REDUNDANT_EFFORT = 6, 8
 _MORE_SPINS = 24
 """How many are tried, evenly spaced and solved for, before an arm is called unable."""
 _BLEND_SHARES = (1.0, 0.25, 0.0)
@@ -94,6 +95,10 @@ class JobAssignment:
             yield from self._grow([requests], [known])
         else:
             yield from self._grow_spun(job, listed, requests, known)
+        if self.able and listed is not None and len(listed) == 1 and self._context.arms[self.arm].dof > _POSE_FREEDOMS:
+            # With no spin to vary, a redundant arm's choice lies in its self-motion, so that is sampled more closely.
+            more = [apart_from(self._postures(r, _REDUNDANT_EFFORT), q) for r, q in zip(requests, known, strict=True)]
+            yield from self._grow([requests], [more])
         if not self.able and listed is None:
             yield from self._grow_at(job, self.solved_spins(job), 1)
         if not self.able and (self.refusal is None or self.refusal[0].cause > Cause.REACH or len(job.robots) == 1):

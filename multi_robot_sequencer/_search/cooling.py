@@ -11,8 +11,8 @@ from .estimate import STUCK_PER_SLOT
 from .worker import AnnealingWorker
 
 _BURST_SECONDS = 0.02
-_UNTIMED_BURST = 20
-_BURSTS_PER_MANOEUVRE, _SAMPLES_PER_IDLE_BURST = 6, 50
+_UNTIMED_BURST, _MOVES_PER_DETOUR = 20, 200
+_BURSTS_PER_MANOEUVRE, _SAMPLES_PER_IDLE_BURST = 3, 50
 
 
 @dataclass(frozen=True)
@@ -34,10 +34,14 @@ def cool(worker: AnnealingWorker, weights: MoveWeights, hot: float, cold: float,
     while any(weights) and not budget.spent() and (budget.timed or done < allowance.moves):
         progress = 1 - budget.seconds_left / whole if budget.timed else done / allowance.moves
         started = time.monotonic()
-        worker.anneal(weights, hot * (cold / hot) ** progress, burst)
+        temperature = hot * (cold / hot) ** progress
+        worker.anneal(weights, temperature, burst)
+        seconds = time.monotonic() - started + 1e-6
+        if weights.reroute and worker.judging.decodes and (budget.timed or done % _MOVES_PER_DETOUR == 0):
+            worker.try_detour(temperature, budget)
         done += burst
         if budget.timed:
-            burst = int(np.clip(burst * _BURST_SECONDS / (time.monotonic() - started + 1e-6), 1, 2 * burst))
+            burst = int(np.clip(burst * _BURST_SECONDS / seconds, 1, 2 * burst))
 
 
 def unstick(worker: AnnealingWorker, weightings: list[MoveWeights], budget: Budget, patience: int) -> bool:

@@ -7,7 +7,6 @@ from itertools import pairwise
 import numpy as np
 
 from .._budget import Budget
-from .._collision.tracks import ticks_for
 from .._compiled.records import dtype_of, new_record
 from .._operations.lineup import in_turn
 from .._operations.variants import JobAssignment
@@ -28,19 +27,20 @@ from .annealing import (
 )
 from .candidate import Candidate, Decisions, Slot, copy_of, new_candidate
 from .catalogue import Catalogue
+from .detours import Detours
 from .estimate import STUCK
 from .impasses import describe, impasses
 from .joint_planning import JointPlanner
 from .leg_cache import leg_key, remember
-from .legs import MOST_POINTS, add_leg, set_flags, try_leg
 from .manoeuvres import arm_in_way, impasse_key, is_allowed, straight_leg
 from .rng import Rng
 from .scratch import new_scratch
-from .store import FULL_ROUNDING, KNOTTED_LEG, fullness
+from .store import fullness
 from .unpacking import StoreReader
 
 _FULL = 0.9
-_POLYLINE_GRACE = 1.15
+_EDGES_PER_SAMPLE = 10
+"""What the single-arm planner may check, for each sample that the joint planner may draw."""
 _ROUTE_FIELDS = ("refuge", "first_leg", "second_leg")
 
 PlannedLegs = dict[int, list[int]]
@@ -52,7 +52,6 @@ class AnnealingWorker:
 
     def __init__(self, catalogue: Catalogue, seed: int) -> None:
         self.catalogue, self.choices = catalogue, catalogue.choices
-        self._take_new_store()
         self.current, self._trial, self.best = (new_candidate(self.choices) for _ in range(3))
         self.judging = ON_GUESSES
         self.moves_tried = 0
@@ -60,6 +59,7 @@ class AnnealingWorker:
         self._scratch = new_scratch(self.choices, self.current)
         self._move_rng, self._planner_rng = new_record(Rng, seed=seed), np.random.default_rng(seed)
         self._planner = TraversePlanner(catalogue.context)
+        self._take_new_store()
         self._asked_legs: set[int] = set()
         self._annealing, self._lock = False, threading.Lock()
 
@@ -125,6 +125,25 @@ class AnnealingWorker:
             self.store.halted[0] = False
         self.moves_tried += moves
 
+    def try_detour(self, temperature: float, budget: Budget) -> None:
+        """One move that compiled code cannot make: plan a leg round an arm that was waited for."""
+        if self.stuck or (proposal := self._detours.propose(self.current, budget)) is None:
+            return
+        trial = copy_of(self.current)
+        slot = trial.slots[proposal[0]]
+        slot.first_leg = proposal[1]
+        slot.refuge = NONE
+        slot.timed_ends = 0
+        slot.travel_ticks = self.store.motions[slot.first_leg].ticks
+        limit = self.cost + temperature * self._planner_rng.exponential()
+        cost = judge(self.store, self.choices, trial, self._scratch, self.judging, limit)
+        if cost <= limit:
+            self.current, self._trial = trial, copy_of(trial)
+            self._scores.cost = cost
+            ticks = self._scratch.arms["least_finish"].max()
+            if (ticks, cost) < (self.best_ticks, self.best_cost):
+                self._set_best(copy_of(trial), cost, ticks)
+
     def halt(self) -> None:
         """From another thread: end a call of `anneal` now, and drop the move that it is trying."""
         with self._lock:
@@ -162,19 +181,9 @@ class AnnealingWorker:
         if start < 0 or (key := leg_key(store.rests, start, end, avoids_homes)) in self._asked_legs:
             return False
         self._asked_legs.add(key)
-        set_flags(store, start, end, avoids_homes)
-        rests = self._reader.rest(start), self._reader.rest(end)
-        found = self._planner.plan(*rests, self._planner_rng, budget, store.flags.copy())
-        if found is None:
-            return False
-        leg = NONE
-        if len(found.points) <= MOST_POINTS:
-            # A polyline can be improved later and knots cannot, so it may be a little slower.
-            most_ticks = ticks_for(_POLYLINE_GRACE * found.knots[-1, 0])
-            rounding = round(found.rounding * FULL_ROUNDING)
-            leg = try_leg(store, start, end, found.points, rounding, avoids_homes, most_ticks)
+        leg = self._detours.leg(start, end, budget, avoids_homes=avoids_homes)
         if leg < 0:
-            leg = add_leg(store, start, end, KNOTTED_LEG, np.ascontiguousarray(found.knots), 0)
+            return False
         self._keep_planned(key, [leg])
         self.restart(self.current, judging)
         return True
@@ -188,10 +197,13 @@ class AnnealingWorker:
         key = impasse_key(store, self.current, scratch)
         choices = [*impasses(store, self.current, scratch)] if key not in self._planned_legs else []
         for k, impasse in enumerate(choices):
+            share = budget.share(1 / (len(choices) - k))
             planner = JointPlanner(
                 self.catalogue.context.arms, store, self._reader, scratch, impasse, self._planner_rng
             )
-            if legs := planner.plan(samples, budget.share(1 / (len(choices) - k))):
+            if legs := self._detours.out_of(impasse, _EDGES_PER_SAMPLE * samples, share) or planner.plan(
+                samples, share
+            ):
                 self._keep_planned(key, legs)
                 self.restart(self.current, self.judging)
                 return True
@@ -258,6 +270,7 @@ class AnnealingWorker:
     def _take_new_store(self) -> None:
         self.store = self.catalogue.new_store()
         self._reader = StoreReader(self.catalogue, self.store)
+        self._detours = Detours(self._planner, self.store, self._reader, self._planner_rng)
         self._planned_legs: PlannedLegs = {}
 
     def _renew_store(self) -> None:

@@ -56,16 +56,18 @@ def test_what_a_halt_cuts_short_is_refused_and_not_remembered(tmp_path):
 
 
 @pytest.mark.usefixtures("warm")
-def test_the_time_limit_ends_a_burst_of_annealing_that_would_not_end(tmp_path, monkeypatch):
-    homes, anneal, ended = {"a": (-1.0, 0.0), "b": (1.0, 0.0)}, AnnealingWorker.anneal, []
+def test_a_stage_s_deadline_or_a_cancel_ends_a_burst_of_annealing_that_would_not_end(tmp_path, monkeypatch):
+    homes, anneal, begun, ended = {"a": (-1.0, 0.0), "b": (1.0, 0.0)}, AnnealingWorker.anneal, [], []
     problem = gantries(tmp_path, homes, [step(arm, arm, 0.0, 0.0, 2.0) for arm in homes]).problem
 
     def endless(worker, weights, temperature, count):
         if threading.current_thread() is threading.main_thread():
             return anneal(worker, weights, temperature, count)
+        begun.append(worker)
         anneal(worker, MoveWeights(rewait=1), temperature, 1 << 60)
         return ended.append(worker)
 
     monkeypatch.setattr(AnnealingWorker, "anneal", endless)
-    assert verify(problem, plan(problem, time_limit=3, workers=2, parameters={"exact": 0})) == []
+    found = plan(problem, time_limit=600, workers=2, parameters={"exact": 0}, cancel=lambda: len(begun) == 3)
+    assert verify(problem, found) == []
     assert len(ended) == len(set(ended)) == 3, "the baseline's thread, and both of the search"

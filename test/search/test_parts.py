@@ -10,10 +10,10 @@ from exact_support import context_of, gantry, visit
 from multi_robot_sequencer import verify
 from multi_robot_sequencer._budget import Budget
 from multi_robot_sequencer._collision.bands import BAND, meetings_from, meetings_in_band
-from multi_robot_sequencer._collision.tracks import TICK, track_of
+from multi_robot_sequencer._collision.tracks import TICK, sample_count, track_of
 from multi_robot_sequencer._collision.two_arms import meet_at
 from multi_robot_sequencer._kinematics.forward import frames
-from multi_robot_sequencer._operations.building import _hold_to_limits
+from multi_robot_sequencer._operations.actions import _hold_to_limits
 from multi_robot_sequencer._operations.context import PlanningContext
 from multi_robot_sequencer._operations.refusal import Refusal
 from multi_robot_sequencer._operations.variants import VariantLibrary
@@ -38,7 +38,7 @@ def test_a_band_has_every_offset_at_which_two_motions_meet_and_few_others(worker
     tracks = [[track_of(scene, motion.arm, motion.knots, motion.held) for _, motion in row[:6]] for row in rows]
     meeting = clear = needless = 0
     for a, b in product(*tracks):
-        for first in range(-a.shape[1], b.shape[1], BAND):
+        for first in range(-sample_count(a) - 1, sample_count(b) + 1, BAND):
             bits = meetings_in_band(scene, a, b, first)[0]
             for k in range(BAND):
                 meet, marked = meet_at(scene, a, b, first + k), bits >> k & 1
@@ -89,9 +89,9 @@ def test_a_candidate_costs_the_same_in_another_worker_and_after_a_full_store_is_
 def test_a_cubic_that_swings_past_a_joint_limit_is_refused(box2):
     arm = next(iter(box2.cell.arms.values()))
     knots = np.array([[0.0, *arm.home, *np.full(arm.dof, 0.1)], [1.0, *arm.home, *np.zeros(arm.dof)]])
-    _hold_to_limits(arm, knots, 0)
+    _hold_to_limits(arm, knots)
     with pytest.raises(Refusal, match="LIMITS"):
-        _hold_to_limits(replace(arm, upper=arm.home), knots, 0)
+        _hold_to_limits(replace(arm, upper=arm.home), knots)
 
 
 def test_only_a_clear_offset_is_called_clear_and_a_run_of_meetings_skips_few_clear_ones(worker):
@@ -99,7 +99,7 @@ def test_only_a_clear_offset_is_called_clear_and_a_run_of_meetings_skips_few_cle
     tracks = [[track_of(scene, motion.arm, motion.knots, motion.held) for _, motion in row[:6]] for row in rows]
     skipped = []
     for (a, b), direction in product(product(*tracks), (1, -1)):
-        for offset in range(-a.shape[1], b.shape[1], 7):
+        for offset in range(-sample_count(a) - 1, sample_count(b) + 1, 7):
             run = meetings_from(scene, a, b, offset, direction)
             assert (run > 0) == meet_at(scene, a, b, offset)
             skipped += [meet_at(scene, a, b, offset + direction * k) for k in range(run)]
