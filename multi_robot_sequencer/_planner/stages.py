@@ -124,10 +124,11 @@ class Pipeline:
             # Only this thread asks the limit's `cancel`, which is the caller's code.
             stop = threading.Event()
             with ThreadPoolExecutor(1) as thread:
-                running = thread.submit(baseline, Budget(self.remaining.share(0.15, 3.0).deadline, stop.is_set))
+                share = self.remaining.share(0.15, 3.0)
+                running = thread.submit(baseline, Budget(share.deadline, stop.is_set))
                 try:
                     yield
-                    while not self.limit.spent() and wait([running], _POLL_SECONDS).not_done:
+                    while not share.spent() and wait([running], _POLL_SECONDS).not_done:
                         pass
                 finally:
                     stop.set()
