@@ -24,11 +24,11 @@ import crossing
 from simulated_cell import SimulatedCell, awkward_cell, collisions, disturb
 
 
-def one_run(seed, given, interlocked):
+def one_run(seed, given, interlocked, jerk):
     """The simulated cell afterwards, the outcome, and what came too close."""
     if not given:
         with tempfile.TemporaryDirectory() as folder:
-            cell, _, outcome = crossing.disturbed_run(Path(folder), seed, interlocked=interlocked)
+            cell, _, outcome = crossing.disturbed_run(Path(folder), seed, interlocked=interlocked, jerk=jerk)
         gap = crossing.least_gap(cell.postures)
         return cell, outcome, [f"a gap of {1000 * gap:.1f} mm"] * bool(gap < crossing.CLEARANCE)
     (problem, plan), random = given, np.random.default_rng(seed)
@@ -44,6 +44,7 @@ def main():
     parser.add_argument("--runs", type=int, default=1000)
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--without-interlocks", action="store_true")
+    parser.add_argument("--jerk", action="store_true", help="give three of ten plans of the balls a jerk limit")
     options = parser.parse_args()
     given = options.files and (load(*options.files[:2]), load_plan(options.files[2]))
     if given:
@@ -51,7 +52,7 @@ def main():
         print(f"undisturbed: {outcome.error or 'finished'} after {outcome.seconds / given[1].makespan:.2%} of the plan")
     counts, shares, jumps = Counter(), np.zeros(3), {}
     for seed in range(options.first_seed, options.first_seed + options.runs):
-        cell, outcome, faults = one_run(seed, given, not options.without_interlocks)
+        cell, outcome, faults = one_run(seed, given, not options.without_interlocks, options.jerk)
         counts.update(finished=int(outcome.error is None), too_close=int(bool(faults)))
         if outcome.error or (faults and not options.without_interlocks):
             print(f"seed {seed}, {cell.kind}: {outcome.error or faults[0]}", flush=True)

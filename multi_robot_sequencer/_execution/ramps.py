@@ -39,7 +39,7 @@ class Ramps:
         """Spans of progress in which some arm moves. Between them the rate may jump."""
         self._acceleration = np.concatenate([arm.acceleration for arm in arms])
         self._braking = np.concatenate([arm.deceleration for arm in arms])
-        self._jerk = np.concatenate([_jerk_limit(arm) for arm in arms])
+        self._jerk = np.concatenate([np.full(arm.dof, np.inf) if arm.jerk is None else arm.jerk for arm in arms])
         self._jerk_limited = bool(np.isfinite(self._jerk).any())
         self.taps = int(np.clip(np.ceil(2 * np.max(self._braking / self._jerk) / STEP), 2, _LONGEST_SMOOTHING))
         """The number of samples over which a ramp is averaged."""
@@ -112,11 +112,6 @@ class Ramps:
             coupling = 3 * np.maximum(self._speeding[step], self._slowing[step]) + 3 * growth * jerk
             demand = max(demand, ((coupling + 2 * speed / (self.taps * STEP)) / spare).max())
         return _SHARE / max(demand, 1 / _QUICKEST)
-
-
-def _jerk_limit(arm: Arm) -> Array:
-    limit = getattr(arm, "jerk", None)
-    return np.full(arm.dof, np.inf) if limit is None else limit
 
 
 def _nodes(start: float, end: float) -> Array:

@@ -15,7 +15,7 @@ from multi_robot_sequencer._model.plan import Interlock
 
 @pytest.mark.parametrize("seed", range(6))
 def test_a_disturbed_run_finishes_with_its_clearance(tmp_path, seed):
-    cell, plan, outcome = disturbed_run(tmp_path, seed, longest=3.0)
+    cell, plan, outcome = disturbed_run(tmp_path, seed, longest=3.0, jerk=True)
 
     assert outcome.error is None
     assert least_gap(cell.postures) >= CLEARANCE
@@ -50,6 +50,17 @@ def test_a_run_in_which_nobody_is_late_takes_no_longer_than_its_plan(tmp_path, f
 
     assert outcome.error is None
     assert outcome.seconds == pytest.approx(plan.makespan, rel=0.01)
+
+
+def test_braking_for_an_interlock_and_going_on_keep_the_jerk_limit(tmp_path):
+    problem, plan = crossing(tmp_path, "ab", jerk=True)
+    cell = SimulatedCell(problem)
+    cell.at(0.3, cell, paused=True)
+    cell.at(1.2, cell, paused=False)
+
+    assert cell.execute(plan, independent=True).error is None
+    assert_smooth(cell)
+    assert cell.excess()[2] > 0.99
 
 
 def test_a_late_arm_does_not_also_sit_out_its_planned_wait(tmp_path):

@@ -18,9 +18,10 @@ def wandering(arm, random, quintic):
     velocities[[0, 4, -1]] = accelerations[[0, 4, -1]] = 0
     motion = Trajectory(times, random.uniform(-0.3, 0.3, (8, arm.dof)), velocities, accelerations if quintic else None)
     moments = np.concatenate([np.linspace(0, times[-1], 4000), times - 1e-9, times + 1e-9])
-    velocity, acceleration = (np.abs(motion.sample(moments, k)).max(axis=0) for k in (1, 2))
+    velocity, acceleration, jerk = (np.abs(motion.sample(moments, k)).max(axis=0) for k in (1, 2, 3))
     braking = acceleration * random.choice([1, 2])
-    return replace(arm, velocity=velocity, acceleration=acceleration, braking=braking), motion
+    jerk = jerk if quintic and random.random() < 0.7 else None
+    return replace(arm, velocity=velocity, acceleration=acceleration, braking=braking, jerk=jerk), motion
 
 
 @pytest.mark.parametrize("quintic", [False, True])

@@ -121,11 +121,13 @@ def _stroke(jerk):
     return Trajectory(times, *(column[:, None] for column in columns))
 
 
-def disturbed_run(folder, seed, longest=10.0, interlocked=True):
-    """A random plan, on random controllers, under random delays of up to `longest` seconds."""
+def disturbed_run(folder, seed, longest=10.0, interlocked=True, jerk=False):
+    """A random plan, on random controllers, under delays of up to `longest` s. `jerk` limits that of some plans."""
     random = np.random.default_rng(seed)
-    reports, _, flying = random.random(3) < [0.5, 0.3, 0.7]
-    problem, plan = crossing(folder, "".join(random.choice(list(ARMS), 4)), reports=reports, jerk=False, flying=flying)
+    reports, smooth, flying = random.random(3) < [0.5, 0.3, 0.7]
+    problem, plan = crossing(
+        folder, "".join(random.choice(list(ARMS), 4)), reports=reports, jerk=jerk and smooth, flying=flying
+    )
     cell = awkward_cell(problem, random)
     disturb(cell, plan, random, longest)
     return cell, plan, cell.execute(plan if interlocked else replace(plan, interlocks=()), independent=True)

@@ -218,7 +218,7 @@ def shares_of_limits(arm, command):
     velocity, acceleration, jerk = (command.sample(times, derivative) for derivative in (1, 2, 3))
     braking = np.maximum(arm.deceleration, arm.acceleration)
     allowed = np.where(velocity * acceleration < 0, braking, arm.acceleration)
-    jerk_limit = np.inf if getattr(arm, "jerk", None) is None else arm.jerk
+    jerk_limit = np.inf if arm.jerk is None else arm.jerk
     pairs = (velocity, arm.velocity), (acceleration, allowed), (jerk, jerk_limit)
     return [np.max(np.abs(values) / limit, initial=0.0) for values, limit in pairs]
 
