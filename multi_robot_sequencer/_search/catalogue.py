@@ -11,6 +11,7 @@ from .._compiled.records import new_record, new_table, new_tables, table_of
 from .._model.geometry import Array
 from .._operations.flying import passing_states
 from .._operations.motion import Motion, OperationVariant, Rest
+from .._operations.pairing import unpaired
 from .._operations.refusal import Refusal
 from .._operations.traversing import TraverseLimits
 from .._operations.variants import JobAssignment, VariantLibrary
@@ -46,6 +47,8 @@ _SAME_FAMILY = 0.02
 """Radians."""
 _CROWDING_TICKS = 60
 """The penalty for a variant that needs another arm to leave its home, or an order that precedence does not give."""
+_UNPAIRED_TICKS = 3000
+"""The penalty for one that no variant of the other arm in a hold gets past."""
 
 Fields = dict[str, int]
 """A row's values, by field."""
@@ -58,6 +61,7 @@ class Catalogue:
         self.context = library.context
         self.operations = len(self.context.task_graph.operations)
         self.assignments = [assignment for own in assignments for assignment in own]
+        self._unpaired = unpaired(self.context, self.assignments)
         self.variants: dict[int, OperationVariant] = {}
         """By their numbers as motions."""
         self._motion_fields: list[Fields] = []
@@ -198,7 +202,8 @@ class Catalogue:
             self._add_leads(variant, rests)
             given = len(self.context.task_graph.predecessors[variant.number]) if variant.number >= 0 else 0
             crowding = bool(homings or variant.before or len(variant.after) > given)
-            self._variant_fields[number].update(family=first + family, penalty=_CROWDING_TICKS * crowding)
+            penalty = _CROWDING_TICKS * crowding + _UNPAIRED_TICKS * (variant in self._unpaired)
+            self._variant_fields[number].update(family=first + family, penalty=penalty)
             for rest, eldest in zip(rests, ends[family], strict=True):
                 self._rest_fields[rest]["family"] = self._rest_fields[eldest]["signature"]
         self._layer_fields.append({"first": first, "end": len(self._motion_fields), "keeps_spin": keeps_spin})

@@ -56,6 +56,17 @@ class _Scene:
             self._fingers_left_shut()
         if rng.random() < 0.3:
             self.steps.reverse()
+        if rng.random() < 0.5:
+            self._blend()
+
+    def _blend(self):
+        """Let the arms fly into and out of each operation that begins or ends with a line."""
+        for each in (each for step in self.steps for each in step["operations"]):
+            moves = [action.get("move", {}) for action in each["actions"]]
+            if len(moves) > 1 and "xyz" in moves[0] and moves[1]:
+                moves[0]["blend"] = 0.03
+            if len(moves) > 1 and "xyz" in moves[-1] and "hold" not in each:
+                moves[-1]["blend"] = 0.03
 
     def _arm(self, name, angle):
         return {
