@@ -33,7 +33,8 @@ def started_between_ticks(
     graph = TemporalGraph(timetable, context.lag)
     limits = _Limits(context, graph, conflicts or Conflicts(context))
     idle = [m.ticks * _PARTS - math.ceil(m.knots[-1, 0] / TICK * _PARTS - 1e-6) for m in graph.motions]
-    arcs = [Arc(a, b, gap * _PARTS - max(idle[a], 0)) for a, b, gap in graph.arcs]
+    # An arc that runs backwards ties a motion to the one that flies into it, however soon it ends itself.
+    arcs = [Arc(a, b, gap * _PARTS - (max(idle[a], 0) if gap >= 0 else 0)) for a, b, gap in graph.arcs]
     for mover, other in permutations(graph.rows, 2):
         for a in mover:
             if budget.spent():

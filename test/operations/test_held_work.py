@@ -91,6 +91,14 @@ def test_every_scheduler_holds_and_hands_over(planned, scheduler):
     assert at["mark.press"].start >= at["take.show"].end + 0.1 - 1e-6
 
 
+def test_a_worker_flies_in_as_the_hold_begins(planned):
+    case = held()
+    case.operation("work", "press")["actions"][0]["move"]["blend"] = 0.03
+    found, at = planned(case)
+    assert at["work.press"].start == pytest.approx(at["carry.present"].end, abs=0.02)
+    assert np.abs(found.trajectories["b"].sample(at["work.press"].start, 1)).max() > 0.1
+
+
 def test_the_bound_counts_the_way_on_from_a_hold(planned):
     case = held()
     del case.step("carry")["operations"][2]

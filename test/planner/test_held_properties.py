@@ -8,7 +8,8 @@ from random_held_cells import write_random_held_problem
 from multi_robot_sequencer import load, plan, verify
 from multi_robot_sequencer._cli.main import main
 
-SEEDS = range(int(os.environ.get("RANDOM_CELLS", 6)))
+SEEDS = sorted({*range(int(os.environ.get("RANDOM_CELLS", 5))), 8})
+"""In cell 8, takers fly into operations that start between two ticks."""
 SCHEDULERS = ("auto", "decentralized", "auto", "sampling")
 
 
