@@ -40,16 +40,17 @@ def rate(*values: float) -> float:
 
 
 def hard_bounds(joint: Element, findings: Findings) -> Bounds:
-    """A joint's <limit>, with the acceleration and deceleration of URDF 1.2."""
+    """A joint's <limit>, with the acceleration, deceleration and jerk of URDF 1.2."""
     continuous = joint.text("type") == "continuous"
     if continuous and not joint.all("limit"):
         return Bounds()
     limit = joint.child("limit", findings)
     velocity = rate(limit.number("velocity", 0.0))
     acceleration = rate(limit.number("acceleration", 0.0), limit.number("deceleration", 0.0))
+    jerk = rate(limit.number("jerk", 0.0))
     if continuous:
-        return Bounds(velocity=velocity, acceleration=acceleration)
-    return Bounds(limit.number("lower", 0.0), limit.number("upper", 0.0), velocity, acceleration)
+        return Bounds(velocity=velocity, acceleration=acceleration, jerk=jerk)
+    return Bounds(limit.number("lower", 0.0), limit.number("upper", 0.0), velocity, acceleration, jerk)
 
 
 def soft_bounds(joint: Element, findings: Findings) -> Bounds:
@@ -96,5 +97,6 @@ def _interface_bounds(interface: Element) -> Bounds:
         "position": Bounds(least, most),
         "velocity": Bounds(velocity=rate(least, most)),
         "acceleration": Bounds(acceleration=rate(least, most)),
+        "jerk": Bounds(jerk=rate(most)),
     }
     return by_interface.get(interface.attributes.get("name", ""), Bounds())

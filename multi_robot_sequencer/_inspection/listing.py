@@ -90,9 +90,9 @@ def _groups(survey: Survey) -> list[str]:
 
 def _arm_sections(draft: Draft) -> Iterator[tuple[str, list[str]]]:
     name = draft.chain.name
-    rows = [["joint", "type", "lower", "upper", "velocity", "acceleration", ""]]
+    rows = [["joint", "type", "lower", "upper", "velocity", "acceleration", "jerk", ""]]
     for joint, bounds in zip(draft.chain.joints, draft.bounds, strict=True):
-        numbers = (bounds.lower, bounds.upper, bounds.velocity, bounds.acceleration)
+        numbers = (bounds.lower, bounds.upper, bounds.velocity, bounds.acceleration, bounds.jerk)
         rows.append([joint.name, joint.kind, *map(_number, numbers), _sources(joint, bounds)])
     yield f"Joints of {name}, in radians or metres, and seconds", _table(rows)
     flanges = [[flange.link, _flange_facts(flange)] for flange in draft.flanges]

@@ -79,6 +79,12 @@ def test_the_command_interfaces_of_ros2_control_narrow_the_limits(folder, name, 
     assert loaded(with_interface(folder, name, content)) == expected
 
 
+def test_jerk_comes_from_the_urdf_and_from_a_command_interface(folder):
+    folder.edit("arm.urdf", 'velocity="0.5"', 'velocity="0.5" jerk="30"')
+    with_interface(folder, "jerk", '<param name="max">50</param>')
+    assert folder.load().cell.arms["left"].jerk.tolist() == [30, 50]
+
+
 def test_a_limits_file_cannot_lift_what_the_controller_clamps(folder):
     with_interface(folder, "velocity", '<param name="max">2.5</param>')
     assert loaded(with_entry(folder, "has_velocity_limits: true, max_velocity: 9")) == (-3, 3, 2.5, 3)
