@@ -1,7 +1,8 @@
 """Every arm's motions with their start ticks, and the plan that they make."""
 
+import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -54,6 +55,11 @@ class Timetable:
 
 def plan_of(context: PlanningContext, timetable: Timetable) -> Plan:
     """The plan, unchecked, with a lower bound of 0 and no record."""
+    rows = zip(context.arms, timetable.rows, strict=True)
+    timetable = replace(
+        timetable,
+        rows=tuple(row if arm.jerk is None else tuple((at, _filling(m)) for at, m in row) for arm, row in rows),
+    )
     trajectories = {arm.name: _joined(arm, row) for arm, row in zip(context.arms, timetable.advanced, strict=True)}
     makespan = max(trajectory.times[-1] for trajectory in trajectories.values())
     operations, events = [], list[Event]()
@@ -81,6 +87,18 @@ def _events(arm: Arm, operation: Operation, ends: Sequence[float]) -> Iterator[E
         elif isinstance(action, FingerMove) and arm.fingers:
             for finger, position in arm.fingers.goals(action.positions).items():
                 yield Event(ends[k - 1], arm.name, "fingers", arm.fingers.names[finger], position, action.seconds)
+
+
+def _filling(motion: Motion) -> Motion:
+    """Stretched to end where the next could start: over a stand of some microseconds, rounding would show as jerk."""
+    seconds, dof = float(motion.knots[-1, 0]), motion.knots.shape[1] // 2
+    if not seconds:
+        return motion
+    stretch = math.ceil(seconds * 10**_START_DIGITS - 1e-3) / 10**_START_DIGITS / seconds
+    knots = motion.knots * np.repeat([stretch, 1.0, 1 / stretch], [1, dof, dof])
+    if isinstance(motion, OperationVariant):
+        return replace(motion, knots=knots, action_ends=tuple(end * stretch for end in motion.action_ends))
+    return replace(motion, knots=knots)
 
 
 def _seconds(tick: float, offset: float) -> float:

@@ -27,6 +27,7 @@ def test_a_limit_on_jerk_holds_on_every_motion_and_the_checker_knows_it(tmp_path
     trajectory = found.trajectories["a"]
     assert np.abs(trajectory.sample(np.linspace(0, found.makespan, 20_000), 3)).max() == pytest.approx(60, rel=0.01)
     assert found.makespan < 1.25 * planned(SIX_AXES.problem(tmp_path, WORK, BACK)).makespan
+    assert np.diff(trajectory.times).min() > 0.99e-4
     assert messages(problem, found) == ""
     assert "passes its jerk limit of" in messages(SIX_AXES.problem(tmp_path, WORK, BACK, robot={"jerk": 55}), found)
     assert "need accelerations" in messages(problem, with_trajectory(found, accelerations=None))
