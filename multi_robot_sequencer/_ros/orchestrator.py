@@ -1,6 +1,7 @@
 """An example client: plans a task once, and builds it as many times as asked. Ctrl-C cancels the running goal."""
 
 import argparse
+import json
 import sys
 from pathlib import Path
 from typing import Any
@@ -78,6 +79,7 @@ def main() -> None:
     try:
         goal = PlanAssembly.Goal(task_file=task, scheduler=options.scheduler, time_limit=options.time_limit)
         planned = node.ask(node.planner, goal)
+        print(f"inverse kinematics: {json.loads(planned.plan_json)['record']['ik']}", file=sys.stderr)
         for _ in range(options.build):
             node.ask(node.runner, ExecutePlan.Goal(task_file=task, plan_json=planned.plan_json))
     finally:

@@ -31,6 +31,8 @@ def read_control(folder: Path) -> ControlConfig:
     if "<ros2_control" not in description:
         raise InputError(f"{urdfs[0]}: it has no <ros2_control> element, and so names no hardware")
     path = folder / "controllers.yaml"
+    if not path.exists() and (folder / "ros2_controllers.yaml").exists():  # As MoveIt's Setup Assistant names it.
+        path = folder / "ros2_controllers.yaml"
     names = [name.split(".") for name in read_parameters(path, "controller_manager")]
     controllers = tuple(name[0] for name in names if name[1:] == ["type"])
     if not controllers:

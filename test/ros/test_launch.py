@@ -104,6 +104,13 @@ def test_ros2_control_gets_the_built_in_cells_joints_and_homes(launch, tmp_path)
         launch(controllers="ros2_control", cell=ros_sliders.write(tmp_path)[0])
 
 
+def test_ros2_control_reads_the_setup_assistants_controllers(launch, package):
+    controllers = package / "config" / "ros2_controllers.yaml"
+    controllers.write_text("controller_manager: {ros__parameters: {arm_controller: {type: any/Type}}}")
+    programs = launch(controllers="ros2_control", ros2_control_config=package / "config", moveit="false")
+    assert programs["spawner"].arguments == ["arm_controller", "--param-file", str(controllers)]
+
+
 def test_beside_a_real_driver_no_second_description_is_offered(launch, package):
     real = {"simulated_arms": "false", "moveit_config": package, "xacro_args": "place:='-0.6 0 0'"}
     programs = launch(**real)
