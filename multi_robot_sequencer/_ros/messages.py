@@ -1,5 +1,6 @@
 """The package's data as ROS messages, and back."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
@@ -39,11 +40,22 @@ def point(xyz: Array) -> Point:
 
 def poses(matrices: Array) -> list[Pose]:
     """For 4x4 matrices, (count, 4, 4)."""
-    turns = Rotation.from_matrix(matrices[:, :3, :3]).as_quat().tolist() if len(matrices) else []
-    return [
-        Pose(position=point(matrix[:3, 3]), orientation=Quaternion(x=x, y=y, z=z, w=w))
-        for matrix, (x, y, z, w) in zip(matrices, turns, strict=True)
-    ]
+    return [Pose(position=point(matrix[:3, 3]), orientation=_quaternion(matrix)) for matrix in matrices]
+
+
+def _quaternion(matrix: Array) -> Quaternion:
+    """By Shepperd's method. SciPy first checks the matrix, which takes longer than a call to MoveIt's IK."""
+    (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = matrix[:3, :3].tolist()
+    multiples = (
+        (1 + xx - yy - zz, xy + yx, xz + zx, zy - yz),
+        (xy + yx, 1 - xx + yy - zz, yz + zy, xz - zx),
+        (xz + zx, yz + zy, 1 - xx - yy + zz, yx - xy),
+        (zy - yz, xz - zx, yx - xy, 1 + xx + yy + zz),
+    )
+    longest = multiples[max(range(4), key=lambda k: multiples[k][k])]
+    length = math.hypot(*longest)
+    x, y, z, w = (value / length for value in longest)
+    return Quaternion(x=x, y=y, z=z, w=w)
 
 
 def pose_data(pose: Pose) -> dict[str, list[float]]:

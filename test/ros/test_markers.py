@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 import ros_support  # noqa: F401
 import trimesh
+from scipy.spatial.transform import Rotation
 
 # isort: split
 from visualization_msgs.msg import Marker
@@ -16,6 +17,7 @@ from multi_robot_sequencer._model.geometry import Body, Mesh, Shape
 from multi_robot_sequencer._model.task import Task
 from multi_robot_sequencer._ros._preview.markers import Finish, fixture_pieces, moving_pieces
 from multi_robot_sequencer._ros._preview.tool_paths import _thinned
+from multi_robot_sequencer._ros.messages import pose_matrix, poses
 
 
 def marker_of(problem, shape):
@@ -67,3 +69,10 @@ def test_a_tool_path_keeps_its_corners_and_drops_the_rest():
     corners = np.array([[0, 0, 0], [1, 0, 0], [0.5, 0, 0], [0.5, 1, 0], [0, 0, 0]])
     points = np.vstack([np.linspace(start, end, 50) for start, end in pairwise(corners)])
     assert _thinned(points) == pytest.approx(corners)
+
+
+def test_a_pose_comes_back_from_its_message_half_turns_included():
+    matrices = np.tile(np.eye(4), (104, 1, 1))
+    matrices[:100, :3, :3] = Rotation.random(100, 0).as_matrix()
+    matrices[100:103, :3, :3] = Rotation.from_rotvec(np.pi * np.eye(3)).as_matrix()
+    assert np.array([pose_matrix(pose) for pose in poses(matrices)]) == pytest.approx(matrices, abs=1e-12)
