@@ -2,9 +2,11 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 EXAMPLE := config/box3/cell.yaml config/box3/task.yaml
+BOUNDS_TESTS := test/collision test/traverses test/search/test_parts.py test/search/test_joint_planning.py
+PUBLIC_API_TESTS := test/collision/test_meshes.py -k 'flush and bricks'
 
 .DEFAULT_GOAL := help
-.PHONY: help install demo test lint test-python browser
+.PHONY: help install demo test lint test-python test-bounds browser
 .NOTPARALLEL:
 
 help:
@@ -29,7 +31,7 @@ demo: install  ## Plan the built-in box, and write out/report.html
 	$(BIN)/mrseq plan $(EXAMPLE) -o out/plan.json --time-limit 20
 	$(BIN)/mrseq report $(EXAMPLE) out/plan.json -o out/report.html
 
-test: lint test-python test-ros  ## Run every check and test
+test: lint test-bounds test-python test-ros  ## Run every check and test
 
 lint: $(VENV)/.test-tools  ## Run ruff and mypy
 	$(BIN)/ruff check .
@@ -38,6 +40,13 @@ lint: $(VENV)/.test-tools  ## Run ruff and mypy
 
 test-python: $(VENV)/.test-tools browser  ## Run the tests that need no ROS
 	$(BIN)/python -m pytest --ignore=test/ros
+
+# Compiling takes one core, so the other meanwhile fills the usual cache, and tries the kernel on Numba's public API.
+test-bounds: $(VENV)/.test-tools  ## Run the compiled code with every index checked
+	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m pytest -q -p no:cacheprovider $(BOUNDS_TESTS) & checked=$$!; \
+		$(BIN)/mrseq compile --quiet && \
+		PYTHONPATH=test/support $(BIN)/python -m pytest -q -p changed_numba $(PUBLIC_API_TESTS); \
+		status=$$?; wait $$checked && exit $$status
 
 test-ros: $(VENV)/.test-tools
 

@@ -30,7 +30,7 @@ setup(
         "jsonschema>=4.10",
         "mapbox_earcut>=1.0",
         "matplotlib>=3.7",
-        "numba>=0.68,<0.69",
+        "numba>=0.68",
         "numpy>=1.26",
         "ompl>=2.0",
         "ortools>=9.12",
@@ -45,7 +45,7 @@ setup(
     ],
     extras_require={
         "ray": ["ray>=2.40"],
-        "test": ["mypy", "playwright", "pytest", "ray==2.61.0", "ruff", "types-PyYAML"],
+        "test": ["mypy", "numba<0.69", "playwright", "pytest", "ray==2.61.0", "ruff", "types-PyYAML"],
     },
     entry_points={
         "console_scripts": [

@@ -9,7 +9,17 @@ from .distance import HULLS
 from .movers import capsule_gap, hull_gap, placed_gap
 from .scene import Scene
 from .tracks import Track
-from .two_arms import HULLS_ENOUGH, HULLS_WITHIN, MoverTrack, is_there, may_touch, mover_track, movers_meet, scan_at
+from .two_arms import (
+    HULLS_ENOUGH,
+    HULLS_WITHIN,
+    MoverTrack,
+    is_there,
+    may_touch,
+    mover_track,
+    movers_meet,
+    sample_at,
+    scan_at,
+)
 
 BAND = 16
 """Offsets that are worked out together."""
@@ -35,17 +45,17 @@ def _replaced(values: _ByDepth, depth: int, value: int) -> _ByDepth:
 @inner
 def _travel(track: MoverTrack, sample: int, low: int, high: int) -> float:
     """The most that a mover travels from a sample to any of `low` to `high`."""
-    here = track.samples[sample].travelled
-    return max(track.samples[high].travelled - here, here - track.samples[low].travelled)
+    here = sample_at(track, sample).travelled
+    return max(sample_at(track, high).travelled - here, here - sample_at(track, low).travelled)
 
 
 @inner
 def _reach(track: MoverTrack, sample: int, low: int, high: int) -> float:
     """The most that a mover gets from where it is at a sample, while samples `low` to `high` stand for it."""
-    here = track.samples[sample].travelled
+    here = sample_at(track, sample).travelled
     most = 0.0
     for k in range(low, high + 1):
-        most = max(most, abs(track.samples[k].travelled - here) + track.samples[k].sweep)
+        most = max(most, abs(sample_at(track, k).travelled - here) + sample_at(track, k).sweep)
     return most
 
 
@@ -53,8 +63,8 @@ def _reach(track: MoverTrack, sample: int, low: int, high: int) -> float:
 def _meet(scene: Scene, a: MoverTrack, b: MoverTrack, i: int, j: int) -> bool:
     if not (is_there(a, i) and is_there(b, j)):
         return False
-    at_a = a.samples[i]
-    at_b = b.samples[j]
+    at_a = sample_at(a, i)
+    at_b = sample_at(b, j)
     need = scene.clearance + at_a.sweep + at_b.sweep
     return capsule_gap(at_a, at_b) < need and placed_gap(scene, at_a, at_b, need, need, HULLS) < need
 
@@ -111,8 +121,8 @@ def _find_meeting(scene: Scene, a: MoverTrack, b: MoverTrack, first: int, found:
         j_low = max(i + offset, b_first)
         j_high = min(i + offset + size - 1, b_last)
         j = (j_low + j_high) // 2
-        at_a = a.samples[i]
-        at_b = b.samples[j]
+        at_a = sample_at(a, i)
+        at_b = sample_at(b, j)
         gap = capsule_gap(at_a, at_b)
         need = scene.clearance + sweeps + _travel(b, j, j_low, j_high)
         if gap < need + HULLS_WITHIN:
@@ -123,9 +133,9 @@ def _find_meeting(scene: Scene, a: MoverTrack, b: MoverTrack, first: int, found:
             i += 1
             while i <= min(a_last, b_last - offset):
                 top = min(i + offset + size - 1, b_last)
-                room = gap - scene.clearance - (a.samples[i].travelled - at_a.travelled)
+                room = gap - scene.clearance - (sample_at(a, i).travelled - at_a.travelled)
                 spare = room - sweeps - _travel(b, j, j_low, top)
-                if spare < 0 and room < a.samples[i].sweep + _reach(b, j, max(i + offset, b_first), top):
+                if spare < 0 and room < sample_at(a, i).sweep + _reach(b, j, max(i + offset, b_first), top):
                     break
                 i += 1 + int(min(max(spare, 0.0) / most_per_step, a_last))
         elif size == 1:

@@ -6,7 +6,7 @@ from .._compiled.decorators import inner, lean
 from .movers import capsule_gap, hull_gap
 from .scene import Scene
 from .tracks import Track
-from .two_arms import HULLS_ENOUGH, HULLS_WITHIN, MoverTrack, may_touch, mover_track
+from .two_arms import HULLS_ENOUGH, HULLS_WITHIN, MoverTrack, may_touch, mover_track, sample_at
 
 _SHARE_FOR_COLUMNS = 0.5
 """Of the room that one distance proves: the rest is for skipping rows."""
@@ -24,12 +24,12 @@ class Window(NamedTuple):
 @inner
 def _row_room(scene: Scene, a: MoverTrack, b: MoverTrack, i: int, first: int, last: int) -> float:
     """The metres that `a` may get from its sample `i` before it could meet some samples of `b`; -1 if that one does."""
-    at_a = a.samples[i]
+    at_a = sample_at(a, i)
     least = 1e9
     normal = (0.0, 0.0, 0.0)
     j = first
     while j <= last:
-        at_b = b.samples[j]
+        at_b = sample_at(b, j)
         need = scene.clearance + at_a.sweep + at_b.sweep
         gap = capsule_gap(at_a, at_b)
         if gap < need + HULLS_WITHIN:
@@ -41,7 +41,7 @@ def _row_room(scene: Scene, a: MoverTrack, b: MoverTrack, i: int, first: int, la
         least = min(least, room - at_b.sweep)
         j += 1
         while j <= last:
-            reach = b.samples[j].travelled - at_b.travelled + b.samples[j].sweep
+            reach = sample_at(b, j).travelled - at_b.travelled + sample_at(b, j).sweep
             if reach > allowed:
                 break
             least = min(least, room - reach)
@@ -60,9 +60,9 @@ def _last_row(scene: Scene, a: MoverTrack, b: MoverTrack, window: Window, found:
         room = _row_room(scene, a, b, i, first_b, last_b)
         if room < 0:
             return i
-        here = a.samples[i].travelled
+        here = sample_at(a, i).travelled
         i -= 1
-        while i >= lowest and here - a.samples[i].travelled + a.samples[i].sweep <= room:
+        while i >= lowest and here - sample_at(a, i).travelled + sample_at(a, i).sweep <= room:
             i -= 1
     return found
 

@@ -2,6 +2,7 @@
 
 Sample k of a track stands for the half tick on each side of it, through a sweep that bounds how far the mover gets
 in that time. So clear samples prove clear motion, and motions are compared at any offset with no more kinematics.
+A long, slow motion keeps only every few samples, each of which then stands for the ticks around it.
 """
 
 import math
@@ -22,6 +23,9 @@ TICK = 0.01
 """Seconds. Every motion starts on a tick."""
 _ROUNDING = 2e-5
 """For storing poses in single precision."""
+_ENOUGH_ROWS = 1024
+_SLOW = 0.25
+"""Radians a second. Rows are left out only so far that a joint moves less between two than in a tick at this speed."""
 
 _Single = Annotated[float, np.float32]
 _SingleVec = Annotated[Floats, (np.float32, 3)]
@@ -39,7 +43,7 @@ class TrackSample(PlacedMover):
     pose: Annotated[Floats, (np.float32, 12)]
     capsule: Annotated[Any, dtype_of(_SingleCapsule)]
     sweep: _Single
-    """The most that any of its points moves within half a tick, either way."""
+    """The most that any of its points moves within half a stride, either way."""
     travelled: _Single
     """A bound on how far any of its points has come since the first sample."""
 
@@ -51,7 +55,9 @@ class Envelope:
     high: _SingleVec
     """The corners of an axis-aligned box around all that it sweeps."""
     sweep: _Single
-    """The greatest of its samples'. It moves by at most twice this in a tick."""
+    """The greatest of its samples'. It moves by at most twice this from one to the next."""
+    stride: int
+    """Ticks from one row of samples to the next: an odd number, and mostly 1."""
     body: int
     first_sample: int
     last_sample: int
@@ -60,9 +66,11 @@ class Envelope:
 
 class Track(NamedTuple):
     samples: Table[Table[TrackSample]]
-    """By mover and tick. There is one sample more than the motion has ticks."""
+    """By mover and `row_at` a tick."""
     envelopes: Table[Envelope]
     """By mover."""
+    ticks: int
+    stride: int
 
 
 _SAMPLE = dtype_of(TrackSample)
@@ -77,34 +85,57 @@ def ticks_for(seconds: float) -> int:
     return math.ceil(seconds / TICK - 1e-6)
 
 
-@lean
-def track_size(movers: int, ticks: int) -> int:
-    """The room that a track takes in a buffer of single-precision numbers."""
-    return movers * ((ticks + 1) * _SAMPLE_WORDS + _ENVELOPE_WORDS)
+@inner
+def stride_for(knots: Array) -> int:
+    """So that slow joints make a motion long, but not its track."""
+    stride = (knots[-1, 0] - knots[0, 0]) / TICK / _ENOUGH_ROWS
+    for piece in range(len(knots) - 1 if stride >= 3 else 0):
+        for joint in range(knots.shape[1] // 2):
+            stride = min(stride, _SLOW / (piece_peaks(knots, piece, joint)[0] + 1e-12))
+    return max((int(stride) - 1) | 1, 1)
 
 
 @inner
-def track_in(buffer: NDArray[np.float32], at: int, movers: int, ticks: int) -> Track:
+def row_at(envelope: Envelope, tick: int) -> int:
+    return tick if envelope.stride == 1 else (tick + envelope.stride // 2) // envelope.stride
+
+
+@inner
+def _row_count(ticks: int, stride: int) -> int:
+    return (ticks + stride - 1) // stride + 1
+
+
+@lean
+def track_size(movers: int, ticks: int, stride: int) -> int:
+    """The room that a track takes in a buffer of single-precision numbers."""
+    return movers * (_row_count(ticks, stride) * _SAMPLE_WORDS + _ENVELOPE_WORDS)
+
+
+@inner
+def track_in(buffer: NDArray[np.float32], at: int, movers: int, ticks: int, stride: int) -> Track:
     """The track that lies in a buffer, from index `at` on."""
     middle = at + movers * _ENVELOPE_WORDS
-    samples: Any = buffer[middle : at + track_size(movers, ticks)].view(_SAMPLE).reshape((movers, ticks + 1))
+    end = at + track_size(movers, ticks, stride)
+    samples: Any = buffer[middle:end].view(_SAMPLE).reshape((movers, _row_count(ticks, stride)))
     envelopes: Any = buffer[at:middle].view(_ENVELOPE)
-    return Track(samples, envelopes)
+    return Track(samples, envelopes, ticks, stride)
 
 
 @lean
 def sample_count(track: Track) -> int:
-    samples: Any = track.samples
-    return samples.shape[1]
+    """One more than the motion has ticks, whatever its stride."""
+    return track.ticks + 1
 
 
 @compiled
 def track_of(scene: Scene, arm: int, knots: Array, held: Held) -> Track:
     """A new track for a motion."""
     movers = link_count(scene, arm) + len(held)
-    samples: Any = np.empty((movers, ticks_for(knots[-1, 0] - knots[0, 0]) + 1), _SAMPLE)
+    ticks = ticks_for(knots[-1, 0] - knots[0, 0])
+    stride = stride_for(knots)
+    samples: Any = np.empty((movers, _row_count(ticks, stride)), _SAMPLE)
     envelopes: Any = np.empty(movers, _ENVELOPE)
-    track = Track(samples, envelopes)
+    track = Track(samples, envelopes, ticks, stride)
     lay_track(scene, arm, knots, held, track)
     return track
 
@@ -114,19 +145,20 @@ def lay_track(scene: Scene, arm: int, knots: Array, held: Held, track: Track) ->
     """Fill a track of the right shape. Its first sample is at the first knot, and the arm rests after the last."""
     movers = len(track.envelopes)
     count = sample_count(track)
+    interval = track.stride * TICK
     frame_count = scene.arms[arm].frame_count
     frames = np.empty((frame_count, 12))
     levers = np.empty((movers, frame_count))
     fill_levers(scene, arm, held, levers)
-    # This tick's and the last one's, by turns.
+    # This row's and the last one's, by turns.
     q = np.zeros((2, knots.shape[1]))
     placed: Any = np.empty((2, movers), PLACED_MOVER)
-    # By frame, over the last tick: how far its joint moved, and how far it strayed from doing so evenly.
+    # By frame, since the last row: how far its joint moved, and how far it strayed from doing so evenly.
     moved = np.zeros(frame_count)
     strayed = np.zeros(frame_count)
     piece = 0
-    for k in range(count):
-        time = knots[0, 0] + k * TICK
+    for k in range(_row_count(track.ticks, track.stride)):
+        time = knots[0, 0] + k * interval
         now = k & 1
         before = 1 - now if k else 0
         first_piece = piece
@@ -140,8 +172,8 @@ def lay_track(scene: Scene, arm: int, knots: Array, held: Held, track: Track) ->
             all_moved += moved[frame]
             strayed[frame] = 0.0
             for p in range(first_piece, len(knots) - 1 if time >= knots[-1, 0] else piece + 1):
-                overlap = max(min(time, knots[p + 1, 0]) - max(time - TICK, knots[p, 0]), 0.0)
-                strayed[frame] += gear * piece_peaks(knots, p, joint.leader)[1] * overlap * TICK / 4
+                overlap = max(min(time, knots[p + 1, 0]) - max(time - interval, knots[p, 0]), 0.0)
+                strayed[frame] += gear * piece_peaks(knots, p, joint.leader)[1] * overlap * interval / 4
         for m in range(movers):
             # The sag bounds how far the true path strays from the chord: by uneven speed, and by curvature.
             sag = _ROUNDING
@@ -159,6 +191,9 @@ def lay_track(scene: Scene, arm: int, knots: Array, held: Held, track: Track) ->
     for m in range(movers):
         envelope = track.envelopes[m]
         _enclose(track.samples[m], envelope)
+        envelope.stride = track.stride
+        envelope.first_sample = 0
+        envelope.last_sample = track.ticks
         item = m - link_count(scene, arm)
         if item >= 0:
             envelope.first_sample = int(min(max(np.floor((held[item].since - knots[0, 0]) / TICK), 0), count))
@@ -192,8 +227,6 @@ def _enclose(samples: Table[TrackSample], envelope: Envelope) -> None:
     set_vec(envelope.high, (-np.inf, -np.inf, -np.inf))
     envelope.sweep = 0.0
     envelope.body = samples[0].body
-    envelope.first_sample = 0
-    envelope.last_sample = len(samples) - 1
     for k in range(len(samples)):
         capsule = samples[k].capsule
         reach = capsule.radius + samples[k].sweep

@@ -6,7 +6,7 @@ from .._compiled.decorators import inner, lean, view
 from .._compiled.records import Table
 from .movers import capsule_gap, hull_gap
 from .scene import Scene
-from .tracks import Envelope, Track, TrackSample, sample_count
+from .tracks import Envelope, Track, TrackSample, row_at, sample_count
 
 HULLS_WITHIN = 0.01
 """Metres: where capsules leave less than this to spare, hulls are asked."""
@@ -37,6 +37,11 @@ class MoverTrack(NamedTuple):
 @view
 def mover_track(track: Track, mover: int) -> MoverTrack:
     return MoverTrack(track.samples[mover], track.envelopes[mover])
+
+
+@view
+def sample_at(track: MoverTrack, tick: int) -> TrackSample:
+    return track.samples[row_at(track.envelope, tick)]
 
 
 @inner
@@ -87,8 +92,8 @@ def movers_meet(scene: Scene, a: MoverTrack, b: MoverTrack, scan: Scan, count: i
     while k < count:
         i = scan.start_a + k * scan.step_a
         j = scan.start_b + k * scan.step_b
-        at_a = a.samples[i]
-        at_b = b.samples[j]
+        at_a = sample_at(a, i)
+        at_b = sample_at(b, j)
         need = scene.clearance + at_a.sweep + at_b.sweep
         gap = capsule_gap(at_a, at_b)
         if gap < need + HULLS_WITHIN:
@@ -97,8 +102,8 @@ def movers_meet(scene: Scene, a: MoverTrack, b: MoverTrack, scan: Scan, count: i
             return k
         k += 1
         while k < count:
-            later_a = a.samples[scan.start_a + k * scan.step_a]
-            later_b = b.samples[scan.start_b + k * scan.step_b]
+            later_a = sample_at(a, scan.start_a + k * scan.step_a)
+            later_b = sample_at(b, scan.start_b + k * scan.step_b)
             travelled = abs(later_a.travelled - at_a.travelled) + abs(later_b.travelled - at_b.travelled)
             room = gap - scene.clearance - travelled
             if room < later_a.sweep + later_b.sweep:

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import llvmlite.binding
 import numba
+import numpy as np
 
 _PACKAGE = Path(__file__).parents[1]
 _MACHINERY = ("decorators", "internals", "pieces", "records", "references")
@@ -60,7 +61,8 @@ def toolchain() -> str:
     """A hash of all that every compiled function depends on."""
     machinery = [_source(_PACKAGE / "_compiled" / f"{name}.py") for name in _MACHINERY]
     settings = [os.environ.get(name, "") for name in _SETTINGS]
-    return _hash(*machinery, *settings, numba.__version__, llvmlite.__version__, sys.implementation.cache_tag)
+    versions = numba.__version__, llvmlite.__version__, np.__version__, sys.implementation.cache_tag
+    return _hash(*machinery, *settings, *versions)
 
 
 @cache

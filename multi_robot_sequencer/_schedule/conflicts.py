@@ -20,7 +20,7 @@ Span = tuple[int, int]
 """Offsets in ticks, both ends included."""
 
 _STRIDE = 5
-"""Ticks between probes of a forbidden span. A free gap narrower than this may be taken for a part of it."""
+"""Samples between probes of a forbidden span. A free gap narrower than this may be taken for a part of it."""
 _serials = count()
 
 
@@ -109,7 +109,11 @@ class Conflicts:
 
         low, high = max(low, pair.low), min(high, pair.high)
         hit = high if low <= high and pair.meets.get(high) else next(filter(meet, range(low, high + 1)), None)
-        return None if hit is None else (self._edge(meet, hit, -1, spared), self._edge(meet, hit, 1, spared))
+        if hit is None:
+            return None
+        # With a lag, a gap is of use only if it is wide enough for either arm to be late.
+        stride = max(_STRIDE * max(a.track.stride, b.track.stride), 2 * self._context.lag + 1)
+        return self._edge(meet, hit, -1, spared, stride), self._edge(meet, hit, 1, spared, stride)
 
     def _stand(self, arm: int, q: Array, held: Held) -> SweptVolume:
         key = arm, np.round(q, 9).tobytes(), held.tobytes()
@@ -134,10 +138,8 @@ class Conflicts:
         low, high = (first, last) if a.stands else (-last, -first)
         return _Pair(low, high, {low: True, high: True}) if first >= 0 else None
 
-    def _edge(self, meet: Callable[[int], bool], hit: int, direction: int, spared: int) -> int:
+    def _edge(self, meet: Callable[[int], bool], hit: int, direction: int, spared: int, stride: int) -> int:
         """The last offset at which two sweeps meet, going one way from one at which they do."""
-        # With a lag, a gap is of use only if it is wide enough for either arm to be late.
-        stride = max(_STRIDE, 2 * self._context.lag + 1)
         while meet(free := spared if 0 < (spared - hit) * direction < stride else hit + direction * stride):
             hit = free
         while abs(free - hit) > 1:

@@ -103,7 +103,7 @@ class Catalogue:
         numbers = np.empty(len(self._numbers) + _SPARE_NUMBERS)
         numbers[: len(self._numbers)] = self._numbers
         movers = max(len(arm.links) for arm in context.arms) + self._motions["held_rows"].max()
-        longest_track = track_size(movers, self._motions["ticks"].max())
+        longest_track = track_size(movers, self._motions["ticks"].max(), 1)
         scene, watches = watched(context.world.rough_scene)
         hands = new_table(HandLimits, len(self._hands))
         hands[:] = [limits.hand for limits in self._hands]

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._collision.bands import ALL_MEET, BAND, meetings_from, meetings_in_band
 from .._collision.movers import link_count
-from .._collision.tracks import Track, lay_track, track_in, track_size
+from .._collision.tracks import Track, lay_track, stride_for, track_in, track_size
 from .._collision.two_arms import blocked_span
 from .._compiled.decorators import inner
 from .._compiled.records import Table
@@ -31,6 +31,14 @@ def _mover_count(store: MotionStore, number: int) -> int:
 
 
 @inner
+def _track_size(store: MotionStore, number: int) -> int:
+    motion = store.motions[number]
+    if motion.track == NO_TRACK:
+        motion.track_stride = stride_for(knots_of(store, number)[0])
+    return track_size(_mover_count(store, number), motion.ticks, motion.track_stride)
+
+
+@inner
 def _enclose(track: Track, clearance: float, box: Box) -> None:
     for axis in range(3):
         box.low[axis] = np.inf
@@ -45,13 +53,13 @@ def laid_track(store: MotionStore, number: int) -> tuple[Track, bool]:
     """A track, which outlasts the next one to be laid, and whether it had to be laid."""
     motion, buffer, usage = store.motions[number], store.track_buffer, store.usage
     movers = _mover_count(store, number)
-    size = track_size(movers, motion.ticks)
+    size = _track_size(store, number)
     stale = usage.track_buffer - motion.track > len(buffer) * (TRACKS_IN_BUFFER - 3) // TRACKS_IN_BUFFER
     if stale:
         left = len(buffer) - usage.track_buffer % len(buffer)
         motion.track = usage.track_buffer + (left if left < size else 0)
         usage.track_buffer = motion.track + size
-    track = track_in(buffer, motion.track % len(buffer), movers, motion.ticks)
+    track = track_in(buffer, motion.track % len(buffer), movers, motion.ticks, motion.track_stride)
     if stale:
         held = store.held[motion.held_at : motion.held_at + motion.held_rows - motion.offered_rows]
         lay_track(store.scene, motion.arm, knots_of(store, number)[0], held, track)
@@ -63,8 +71,7 @@ def laid_track(store: MotionStore, number: int) -> tuple[Track, bool]:
 def prepare(store: MotionStore, motion: int) -> bool:
     """Work out a motion's box. False if it is too long to have a track."""
     if store.motions[motion].track == NO_TRACK:
-        size = track_size(_mover_count(store, motion), store.motions[motion].ticks)
-        if TRACKS_IN_BUFFER * size > len(store.track_buffer):
+        if TRACKS_IN_BUFFER * _track_size(store, motion) > len(store.track_buffer):
             return False
         laid_track(store, motion)
     return True

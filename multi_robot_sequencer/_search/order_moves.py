@@ -82,6 +82,8 @@ def reorder(store: MotionStore, choices: Choices, candidate: Candidate, arm: int
         other = _position_beside(
             store, choices, candidate, arm, _first_variant(store, choices, candidate, order[at]), rng
         )
+        if other == at:
+            return False
         towards = 1 if at < other else -1
         if choice < 0.2 or uniform(rng) < 0.5:
             other -= towards

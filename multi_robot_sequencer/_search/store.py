@@ -56,6 +56,7 @@ class MotionRow(PackedArcs):
     """For that leg: its flying versions, by their ends. Each is 0 until it has been tried, and NONE if in vain."""
     next_in_manoeuvre: int
     """The leg that follows it, if it is part of one; else 0."""
+    track_stride: int
     track: int
     """How far `track_buffer` had been written when its track was last laid there; NO_TRACK before that."""
 

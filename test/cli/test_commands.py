@@ -189,6 +189,18 @@ def test_the_time_limit_counts_from_the_start_but_for_compilation(starter, monke
     assert left - 1 < given["time_limit"] < left
 
 
+@pytest.mark.usefixtures("warm")
+def test_compile_says_where_the_cache_is_and_refuses_one_that_cannot_be_written(mrseq, tmp_path):
+    status, _, err = mrseq("compile")
+    assert status == 0
+    assert "was already filled" in err
+    (tmp_path / "file").touch()
+    environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path / "file" / "cache")}
+    refused = subprocess.run([*COMMAND, "compile"], env=environment, capture_output=True, text=True)
+    assert refused.returncode == 2
+    assert "cannot be written" in refused.stderr
+
+
 def test_names_cannot_steer_the_terminal(starter, mrseq):
     starter.edit("task.yaml", "after: [lower] ", 'after: ["\\e[2J\\nfake\\u202e"] ')
     starter.edit("cell.yaml", "  table:\n", '  "\\e]0;title\\a": 3\n  table:\n')

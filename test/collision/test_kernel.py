@@ -139,6 +139,22 @@ class TwoArms(Trial):
         return [f for f in faults if {name[0] for name in f.bodies if not name.endswith("link0")} == {"a", "b"}]
 
 
+class TwoSlowArms(TwoArms):
+    """The same motions and offsets, so much slower that their tracks leave out most ticks."""
+
+    SLOWER = 300
+
+    def kernel_clears(self, case):
+        slow = case * np.array([self.SLOWER, *[1] * DOF, *[1 / self.SLOWER] * DOF])
+        a, b = (track_of(self.world.scene, k, slow[k], self.held[k]) for k in (0, 1))
+        assert a.samples.shape[1] < a.ticks / 2
+        return not meet_at(self.world.scene, a, b, self.offset * self.SLOWER)
+
+
+def test_tracks_that_leave_out_ticks_never_clear_what_the_mirror_rejects():
+    compare(TwoSlowArms, PRIMITIVES)
+
+
 @pytest.mark.parametrize("kinds", KINDS)
 @pytest.mark.parametrize("trial", [Postures, OneArm, OneArmRough, OneArmPausing, TwoArms])
 def test_the_kernel_never_clears_what_the_mirror_rejects(trial, kinds):

@@ -1,6 +1,7 @@
 """What keeps `auto` within its time limit, and its refuges away from obstacles."""
 
 import threading
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -71,3 +72,13 @@ def test_a_stage_s_deadline_or_a_cancel_ends_a_burst_of_annealing_that_would_not
     found = plan(problem, time_limit=600, workers=2, parameters={"exact": 0}, cancel=lambda: len(begun) == 3)
     assert verify(problem, found) == []
     assert len(ended) == len(set(ended)) == 3, "the baseline's thread, and both of the search"
+
+
+def test_slow_joints_make_the_plan_long_but_leave_it_possible(tmp_path):
+    homes = {"a": (-1.0, 0.0), "b": (1.0, 0.0)}
+    problem = gantries(tmp_path, homes, [step(arm, arm, 0.0, 0.0) for arm in homes]).problem
+    arms = {name: replace(arm, velocity=arm.velocity / 2000) for name, arm in problem.cell.arms.items()}
+    problem = replace(problem, cell=replace(problem.cell, arms=arms))
+    found = plan(problem, scheduler="decentralized", iterations=1)
+    assert 4000 < found.makespan < 8010
+    assert verify(problem, found) == []
