@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from crossing import CLEARANCE, crossing, disturbed_run, least_gap
-from simulated_cell import KINDS, SimulatedCell, assert_smooth
+from simulated_cell import KINDS, SimulatedCell, assert_smooth, collisions
 
 from multi_robot_sequencer._execution.agenda import Agenda
 from multi_robot_sequencer._execution.settings import Settings
@@ -35,6 +35,7 @@ def test_it_is_the_interlock_that_keeps_an_arm_from_one_that_has_stalled(tmp_pat
     outcome = cell.execute(plan if interlocked else replace(plan, interlocks=()), independent=True)
 
     assert outcome.error is None
+    assert bool(collisions(cell, plan)) != interlocked
     if interlocked:
         assert least_gap(cell.postures) >= CLEARANCE
         assert reasons == [{"b": f"a to reach {plan.interlocks[0].after_at:.2f} s"}]
