@@ -2,7 +2,7 @@
 
 import math
 import time
-from itertools import product
+from itertools import pairwise, product
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -22,6 +22,8 @@ from multi_robot_sequencer._planner.stages import Pipeline
 
 ROOT = Path(__file__).parents[1]
 OPERATION, LEG, CONFLICT = "#2f6db0", "#b9cfe8", "#e9a49a"
+WAIT = 20
+"""Ticks from which a wait is labelled."""
 STRIDE = 3
 """Ticks between the samples of the coordination diagram."""
 
@@ -47,6 +49,9 @@ def draw_gantt(axes, context, timetable, title):
                 left + seconds / 2, arm, name.replace(".", ".\n"), color="white", ha="center", va="center", size=8
             )
             print(f"  {context.arms[arm].name} {name or 'leg'} {left:.2f} to {left + seconds:.2f}")
+        for (start, motion), (following, _) in pairwise(row):
+            if following - start - motion.ticks > WAIT:
+                axes.text((start + motion.ticks + following) / 2 * TICK, arm, "waits", ha="center", va="center", size=8)
     axes.set_yticks(range(len(context.arms)), [arm.name for arm in context.arms])
     axes.invert_yaxis()
     axes.set_title(f"{title}: {timetable.makespan:.2f} s", loc="left")

@@ -16,6 +16,7 @@ from .._operations.context import PlanningContext
 from .._operations.flying import lead_knots
 from .._operations.motion import Motion, OperationVariant
 from .conflicts import Conflicts, SweptVolume
+from .temporal_graph import arcs_with
 from .timetable import Timetable
 
 _WORTHWHILE = 15
@@ -58,7 +59,7 @@ class _Calmer:
         self._context = context
         self._conflicts = conflicts
         self._horizon = timetable.makespan / TICK
-        self._runs = {m.number: (start, m) for row in self.rows for start, m in row if isinstance(m, OperationVariant)}
+        self._operations = [(start, m) for row in self.rows for start, m in row if isinstance(m, OperationVariant)]
         self._phases = [self._phases_of(arm, row) for arm, row in enumerate(self.rows)]
 
     def slacks(self) -> Iterator[tuple[float, int, int]]:
@@ -122,8 +123,9 @@ class _Calmer:
         opens = [_end(row[legs.start - 1]) if legs.start else 0.0]
         closes = [row[legs.stop][0] if legs.stop < len(row) else self._horizon]
         for motion in motions:
-            opens += [_end(self._runs[k]) + lag * (self._runs[k][1].arm != arm) for k in motion.after]
-            closes += [self._runs[k][0] - lag * (self._runs[k][1].arm != arm) for k in motion.before]
+            follows, precedes = arcs_with(motion, [variant for _, variant in self._operations], lag)
+            opens += [_end(self._operations[k]) + ticks for k, ticks in follows.items()]
+            closes += [self._operations[k][0] - ticks for k, ticks in precedes.items()]
         return max(opens), min(closes)
 
     def _put(self, arm: int, legs: slice, motions: list[Placed]) -> bool:

@@ -1,10 +1,11 @@
 """What must come before what: a simple temporal network over the starts of motions.
 
-A node is a motion, and an arc says that one starts at least some ticks after another does. This file is the one place
-that says which arcs a plan must keep, for the baseline, `auto` and the paper's planner alike. It has them in two forms:
+A node is a motion, and an arc says that one starts at least some ticks after another does. This file says which arcs a
+plan must keep, for the baseline, `auto` and the paper's planner alike. It has two forms:
 
 - `ordering_arcs` lists them for given rows of motions. Each kind is a function in `_ARC_KINDS`.
-- `allowed_from` and `record_end` apply them in compiled code, while the search places one motion after the other.
+- `allowed_from` and `record_end` apply those between arms in compiled code, while the search places one motion after
+  the other. They can only put a motion off. An arm's own motions follow each other there by construction.
 
 Arcs that keep two arms apart depend on which goes first, so they are a solver's to choose, and are passed in as `more`.
 """
@@ -75,6 +76,15 @@ _ARC_KINDS = (_sequence_arcs, _precedence_arcs, _flying_arcs)
 def ordering_arcs(nodes: Nodes, lag: int) -> list[Arc]:
     """The arcs that hold whichever arm goes first where two meet. `lag` is the cell's, in ticks."""
     return [arc for kind in _ARC_KINDS for arc in kind(nodes, lag)]
+
+
+def arcs_with(motion: Motion, fixed: Sequence[Motion], lag: int) -> tuple[dict[int, int], dict[int, int]]:
+    """For a motion that is not yet placed, by position in `fixed`: the ticks that must lie between their end and its
+    start, for those that it follows; and between its end and their start, for those that follow it.
+    """
+    node, arcs = len(fixed), ordering_arcs(Nodes([[other] for other in (*fixed, motion)]), lag)
+    follows = {a: gap - fixed[a].ticks for a, b, gap in sorted(arcs) if b == node}
+    return follows, {b: gap - motion.ticks for a, b, gap in sorted(arcs) if a == node}
 
 
 class _Starts(Protocol[Node, Time]):

@@ -5,13 +5,14 @@ import math
 from .._collision.alone import ContactSettings, find_contact
 from .._collision.padding import keeps_padding
 from .._collision.scene import AVOID
-from .._collision.tracks import ticks_for
+from .._collision.tracks import TICK, ticks_for
 from .._compiled.decorators import inner, lean, view
 from .._kinematics.rigid import vec_of
 from .._model.geometry import Array
 from .._schedule.temporal_graph import NONE, members
 from .._trajectory.polyline import MOST_KNOTS, MOST_VIAS
 from .._trajectory.process import keeps_hand_limits, level, traverse_into
+from .._trajectory.rest_to_rest import straight_time
 from .._traverses.paths import PathQuery, find_path
 from .._traverses.rrt_connect import PathSettings
 from .leg_cache import UNKNOWN, family_key, leg_key, look_up, remember
@@ -39,8 +40,12 @@ _BEST_DRAFT, _TRIAL_DRAFT, _CALLERS_DRAFT = range(3)
 _HOMEWARD_SHARES = (0.0, 0.3, 0.6)
 _MOST_EDGES = 600
 """For the single-arm planner. A harder leg is asked for only if the decoder is stuck without it."""
-_SHORTENING_TRIES = 40
+_SHORTENING_TRIES = 20
 _MORE_ROUNDING = 20
+_DETOUR_SHARE = 0.7
+"""Of the mean detour. A guess stays a little hopeful, so that new legs are still tried."""
+_PRIOR_LEGS = 10
+"""How many straight legs the statistics begin with."""
 _NO_FAMILY_LEG_TICKS = 400
 """The guess for legs between two families, while all those tried between them were not found."""
 
@@ -242,6 +247,23 @@ def _detour(store: MotionStore, start: int, end: int, most_edges: int, shortenin
 
 
 @inner
+def straight_ticks(store: MotionStore, start: int, end: int) -> int:
+    arm, a = store.motions[start].arm, posture(store, start)
+    seconds = straight_time(a, posture(store, end), store.velocity[arm, : len(a)], store.acceleration[arm, : len(a)])
+    return math.ceil(seconds / TICK - 1e-6)
+
+
+@inner
+def usual_detour(store: MotionStore) -> int:
+    """The ticks to add to a straight leg, as a guess for one that is not yet made.
+
+    In a cluttered cell, straight guesses would have the search make ever new legs, only to find them longer.
+    """
+    statistics = store.leg_statistics
+    return int(_DETOUR_SHARE * statistics.detour_ticks / (statistics.found + _PRIOR_LEGS))
+
+
+@inner
 def make_usual_leg(store: MotionStore, start: int, end: int, avoids_homes: bool) -> int:
     """Find the leg that is taken where no other is asked for, and cache it."""
     rests = store.rests
@@ -249,11 +271,14 @@ def make_usual_leg(store: MotionStore, start: int, end: int, avoids_homes: bool)
     reseed(store.rng, key)
     set_flags(store, start, end, avoids_homes)
     if rests[end].site == ASIDE:
-        leg = _detour(store, start, end, 0, _SHORTENING_TRIES // 4)
+        leg = _detour(store, start, end, 0, _SHORTENING_TRIES // 2)
     elif avoids_homes or rests[start].site == ASIDE:
-        leg = _detour(store, start, end, _MOST_EDGES // 4, _SHORTENING_TRIES // 4)
+        leg = _detour(store, start, end, _MOST_EDGES // 4, _SHORTENING_TRIES // 2)
     else:
         leg = _detour(store, start, end, _MOST_EDGES, _SHORTENING_TRIES)
+        if leg >= 0:
+            store.leg_statistics.found += 1
+            store.leg_statistics.detour_ticks += store.motions[leg].ticks - straight_ticks(store, start, end)
     remember(store, key, leg)
     if not avoids_homes and rests[start].family and rests[end].family:
         ticks = _NO_FAMILY_LEG_TICKS

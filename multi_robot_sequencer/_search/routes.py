@@ -1,17 +1,13 @@
 """The route that a slot asks for, and how long it takes with no other arm about."""
 
-import math
-
-from .._collision.tracks import TICK
 from .._compiled.decorators import inner
 from .._schedule.temporal_graph import NONE
-from .._trajectory.rest_to_rest import straight_time
 from .candidate import NO_LEG_TICKS, Candidate, Slot, sequence_of
 from .choices import Choices
 from .flying import IN, OUT, flying_leg
 from .leg_cache import UNKNOWN, leg_key, look_up
-from .legs import make_usual_leg
-from .store import MotionStore, net_ticks, posture
+from .legs import make_usual_leg, straight_ticks, usual_detour
+from .store import MotionStore, net_ticks
 
 
 @inner
@@ -34,13 +30,6 @@ def known_leg(store: MotionStore, slot: Slot, start: int, end: int) -> int:
 
 
 @inner
-def _straight_ticks(store: MotionStore, start: int, end: int) -> int:
-    arm, a = store.motions[start].arm, posture(store, start)
-    seconds = straight_time(a, posture(store, end), store.velocity[arm, : len(a)], store.acceleration[arm, : len(a)])
-    return math.ceil(seconds / TICK - 1e-6)
-
-
-@inner
 def _time_route(store: MotionStore, slot: Slot, target: int, make_legs: bool) -> bool:
     """Set a slot's `travel_ticks`. False if they are a guess."""
     start, certain = slot.origin, True
@@ -54,7 +43,9 @@ def _time_route(store: MotionStore, slot: Slot, target: int, make_legs: bool) ->
             if flown > 0:
                 slot.travel_ticks += net_ticks(store.motions[flown])
             else:
-                ticks = store.motions[leg].ticks if leg >= 0 else _straight_ticks(store, start, end)
+                ticks = (
+                    store.motions[leg].ticks if leg >= 0 else straight_ticks(store, start, end) + usual_detour(store)
+                )
                 ticks = max(ticks - store.rests[start].lead - store.rests[end].lead, 0)
                 slot.travel_ticks += ticks + NO_LEG_TICKS * (leg == NONE)
             certain &= flown > 0 or leg == NONE

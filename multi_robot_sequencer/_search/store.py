@@ -118,6 +118,14 @@ class Usage:
     track_buffer: int
 
 
+class LegStatistics:
+    """Of the usual legs between two operations that were found so far."""
+
+    found: int
+    detour_ticks: int
+    """By how much they took longer than straight ones would, all told."""
+
+
 class MissingLeg:
     """The last leg that the decoder needed and could not find; `start` is NONE if there is none."""
 
@@ -156,6 +164,7 @@ class MotionStore(NamedTuple):
     """For each motion whose track has been laid, around all that it sweeps."""
     usage: Usage
     missing_leg: MissingLeg
+    leg_statistics: LegStatistics
     halted: Indices
     """The flag of the scene's watch. While another thread has set it, no new leg or refuge is clear or cached."""
     rng: Rng

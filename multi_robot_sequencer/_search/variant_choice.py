@@ -12,6 +12,7 @@ from .._trajectory.rest_to_rest import straight_time, within_reach
 from .candidate import NO_LEG_TICKS, Candidate, sequence_of
 from .choices import Choices
 from .leg_cache import UNKNOWN, family_key, leg_key, look_up
+from .legs import usual_detour
 from .rng import Rng, as_fraction, mix, randrange, uniform
 from .scratch import TrellisNode
 from .store import MotionStore, dof_of
@@ -28,9 +29,9 @@ def _leg_ticks(store: MotionStore, start: int, end: int, straight_ticks: float) 
     leg = look_up(store.leg_cache, leg_key(store.rests, start, end, False))
     if leg != UNKNOWN:
         return NO_LEG_TICKS + straight_ticks if leg == NONE else store.motions[leg].ticks
-    return (
-        max(math.ceil(straight_ticks - 1e-6), look_up(store.leg_cache, family_key(store.rests, start, end))) + _NOVELTY
-    )
+    guess = math.ceil(straight_ticks - 1e-6)
+    of_family = look_up(store.leg_cache, family_key(store.rests, start, end))
+    return (guess + usual_detour(store) if of_family == UNKNOWN else max(guess, of_family)) + _NOVELTY
 
 
 @inner

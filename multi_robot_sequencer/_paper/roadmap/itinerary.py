@@ -12,8 +12,9 @@ from ..._budget import Budget
 from ..._model.geometry import Array
 from ..._operations.context import PlanningContext
 from ..._operations.motion import Motion, OperationVariant, Rest
-from ..._schedule.temporal_graph import Arc, Nodes, delay_until_held, ordering_arcs
+from ..._schedule.temporal_graph import Arc, Nodes, arcs_with, delay_until_held, ordering_arcs
 from ..._schedule.timetable import Timetable
+from ..._trajectory.knots import standing
 from ..._traverses.single_arm import plan_traverse
 from .gaps import Gap, Leg
 from .traffic import BudgetSpent
@@ -42,10 +43,7 @@ class Itinerary:
         }
         for arm, row in enumerate(baseline.rows):
             self._add_arm(arm, row)
-        self.running = {
-            m.number: k for k, m in enumerate(self.fixed) if isinstance(m, OperationVariant) and m.number >= 0
-        }
-        """By task operation, the fixed motion that runs it."""
+        self._gap_arcs = [arcs_with(gap.leg(standing(gap.start.q)), self.fixed, context.lag) for gap in self.gaps]
         self.arcs, self._releases = self._contracted_graph()
         self._ancestors = self._closure()
 
@@ -61,9 +59,9 @@ class Itinerary:
     def window(self, gap: Gap, starts: Sequence[int], horizon: int) -> tuple[int, int]:
         """The part of its span in which the arm may move: a hold, or parts in its way, can make that shorter."""
         begin, end = self.span(gap, starts, horizon)
-        awaited = self._lags(gap.end.after | gap.start.awaited, gap)
-        opens = max([begin, *(starts[k] + self.fixed[k].ticks + lag for k, lag in awaited)])
-        closes = min([end, *(starts[k] - lag for k, lag in self._lags(gap.start.before, gap))])
+        follows, precedes = self._gap_arcs[gap.number]
+        opens = max([begin, *(starts[k] + self.fixed[k].ticks + ticks for k, ticks in follows.items())])
+        closes = min([end, *(starts[k] - ticks for k, ticks in precedes.items())])
         return (opens, closes) if opens <= closes and not gap.start.stays else (begin, begin)
 
     def delayed(self, wanted: Sequence[int]) -> list[int]:
@@ -71,10 +69,6 @@ class Itinerary:
         starts = list(map(max, wanted, self._releases))
         delay_until_held(starts, self.arcs)
         return starts
-
-    def _lags(self, operations: frozenset[int], gap: Gap) -> list[Link]:
-        running = [self.running[number] for number in sorted(operations)]
-        return [(k, self.context.lag * (self.fixed[k].arm != gap.arm)) for k in running]
 
     def _contracted_graph(self) -> tuple[list[Arc], list[int]]:
         """The temporal graph with a direct leg in each gap, as arcs and earliest starts of the fixed motions alone."""
