@@ -39,7 +39,8 @@ lint: $(VENV)/.test-tools  ## Run ruff and mypy
 	$(BIN)/mypy
 
 test-python: $(VENV)/.test-tools browser  ## Run the tests that need no ROS
-	$(BIN)/python -m pytest --ignore=test/ros
+	$(BIN)/mrseq compile --quiet
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile --ignore=test/ros
 
 # Compiling takes one core, so the other meanwhile fills the usual cache, and tries the kernel on Numba's public API.
 test-bounds: $(VENV)/.test-tools  ## Run the compiled code with every index checked

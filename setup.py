@@ -45,7 +45,7 @@ setup(
     ],
     extras_require={
         "ray": ["ray>=2.40"],
-        "test": ["mypy", "numba<0.69", "playwright", "pytest", "ray==2.61.0", "ruff", "types-PyYAML"],
+        "test": ["mypy", "numba<0.69", "playwright", "pytest", "pytest-xdist", "ray==2.61.0", "ruff", "types-PyYAML"],
     },
     entry_points={
         "console_scripts": [
