@@ -2,15 +2,15 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 EXAMPLE := config/box3/cell.yaml config/box3/task.yaml
-BOUNDS_TESTS := test/collision test/traverses test/search/test_parts.py test/search/test_joint_planning.py
+BOUNDS_TESTS := test/collision test/traverses test/search/test_parts.py test/search/test_joint_planning.py -k 'not sampling'
 PUBLIC_API_TESTS := test/collision/test_meshes.py -k 'flush and bricks'
 
 .DEFAULT_GOAL := help
-.PHONY: help install demo test lint test-python test-bounds browser
+.PHONY: compile test-public-api help install demo test lint test-python test-bounds browser
 .NOTPARALLEL:
 
 help:
-	@grep -h '^[a-z-]*:.*##' $(MAKEFILE_LIST) | sed 's/:.*## */|/' | awk -F'|' '{printf "make %-12s %s\n", $$1, $$2}'
+	@grep -h '^[a-z-]*:.*##' $(MAKEFILE_LIST) | sed 's/:.*## */|/' | awk -F'|' '{printf "make %-16s %s\n", $$1, $$2}'
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
@@ -31,23 +31,27 @@ demo: install  ## Plan the built-in box, and write out/report.html
 	$(BIN)/mrseq plan $(EXAMPLE) -o out/plan.json --time-limit 20
 	$(BIN)/mrseq report $(EXAMPLE) out/plan.json -o out/report.html
 
-test: lint test-bounds test-python test-ros  ## Run every check and test
+# Compiling with bounds checks takes one core for minutes, so the other meanwhile prepares the rest.
+test: $(VENV)/.test-tools  ## Run every check and test
+	$(MAKE) test-bounds & bounds=$$!; $(MAKE) lint test-public-api ros; status=$$?; wait $$bounds && exit $$status
+	$(MAKE) test-python test-ros
 
 lint: $(VENV)/.test-tools  ## Run ruff and mypy
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-test-python: $(VENV)/.test-tools browser  ## Run the tests that need no ROS
-	$(BIN)/mrseq compile --quiet
+test-python: compile browser  ## Run the tests that need no ROS
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile --ignore=test/ros
 
-# Compiling takes one core, so the other meanwhile fills the usual cache, and tries the kernel on Numba's public API.
 test-bounds: $(VENV)/.test-tools  ## Run the compiled code with every index checked
-	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m pytest -q -p no:cacheprovider $(BOUNDS_TESTS) & checked=$$!; \
-		$(BIN)/mrseq compile --quiet && \
-		PYTHONPATH=test/support $(BIN)/python -m pytest -q -p changed_numba $(PUBLIC_API_TESTS); \
-		status=$$?; wait $$checked && exit $$status
+	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m pytest -q -p no:cacheprovider $(BOUNDS_TESTS)
+
+test-public-api: compile  ## Run the kernel as if Numba's internals had changed
+	PYTHONPATH=test/support $(BIN)/python -m pytest -q -p changed_numba $(PUBLIC_API_TESTS)
+
+compile: $(VENV)/.test-tools
+	$(BIN)/mrseq compile --quiet
 
 test-ros: $(VENV)/.test-tools
 

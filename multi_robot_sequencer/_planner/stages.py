@@ -61,8 +61,6 @@ class Pipeline:
         return Budget(self.remaining.deadline, lambda: self.limit.cancel() or self.incumbent.settled)
 
     def carry_out(self, method: Method) -> None:
-        # The roadmap planner's traverses are from rest to rest.
-        self.library.context.flying &= not isinstance(method, Proposer)
         vary = not isinstance(method, Settings) or bool(method.variants)
         assignments = first_assignments(self.library, self.limit, vary)
         if assignments is None:
@@ -87,7 +85,9 @@ class Pipeline:
             self.incumbent.enter("proving the bound")
             Proofs(self.library, self.incumbent).for_the_problem(self.remaining.share(0.8 if chosen else 0.08, 2.0))
             if isinstance(method, Proposer) and not self.limit.spent():
-                self.record.update(self._propose(baseline, method))
+                flies = any(motion.flies_out for row in baseline.rows for _, motion in row)
+                if start := self._from_rest_to_rest(assignments) if flies else baseline:
+                    self.record.update(self._propose(start, method))
 
     def _decentralize(self, worker: AnnealingWorker, chosen: bool) -> Timetable:
         """The baseline. Unless it was `chosen`, most of the time stays for the scheduler."""
@@ -144,6 +144,12 @@ class Pipeline:
         timetable = worker.timetable()
         assert timetable is not None
         return timetable
+
+    def _from_rest_to_rest(self, assignments: list[JobAssignment]) -> Timetable | None:
+        """The baseline once more, with no flying legs, which the roadmap planner cannot make."""
+        self.library.context.flying = False
+        worker = find_baseline(self.library, assignments, self._seed(), self.remaining.share(0.5))
+        return self._annealed_waits(worker, self.remaining.share(0.1, 4.0)) if worker and not worker.stuck else None
 
     def _propose(self, baseline: Timetable, method: Proposer) -> Mapping[str, int | float]:
         from .._paper.roadmap import run_scheduler

@@ -66,8 +66,12 @@ def test_an_arm_stops_where_it_could_not_turn_away_in_time(tmp_path):
     assert np.min(end_speeds(found)[1]) > 0.3
 
 
-def test_the_papers_schedulers_rest_at_the_ends(tmp_path):
-    assert np.max(end_speeds(planned(dips(tmp_path, 0.04), scheduler="sampling"))) == 0
+def test_a_scheduler_of_the_paper_has_the_flying_baseline_to_beat_and_rests_in_its_own_plans(tmp_path):
+    problem = dips(tmp_path, 0.04)
+    found = planned(problem, scheduler="sampling", iterations=100)
+    assert found.record["baseline"] == pytest.approx(planned(problem, scheduler="decentralized").makespan, abs=1e-5)
+    assert found.record["own_best"] > found.makespan
+    assert found.fallback
 
 
 def test_two_arms_fly_through_their_tool_stands_and_keep_clear(box2):
