@@ -22,6 +22,7 @@ from multi_robot_sequencer._schedule.timetable import Timetable, plan_of
 from multi_robot_sequencer._search.annealing import MoveWeights
 from multi_robot_sequencer._search.baseline import find_baseline, first_assignments
 from multi_robot_sequencer._search.cooling import Allowance, cool
+from multi_robot_sequencer._search.sweeping import Sweep
 from multi_robot_sequencer._search.worker import AnnealingWorker
 
 EVERYTHING = MoveWeights(1, 1, 1, 3, 1, 0.3)
@@ -135,3 +136,20 @@ def test_an_operation_starts_on_a_point_at_rest_however_soon_after_its_traverse(
     trajectory = plan.trajectories[operation.robot]
     assert np.diff(trajectory.times).min() > 1e-6
     assert not trajectory.sample(np.array([operation.start]), 1).any()
+
+
+def test_window_by_window_a_long_task_loses_its_waits():
+    points = [(0, y) for y in (-1, -0.5, 0, 0.5, 1)] * 6
+    steps = [visit(f"{arm}{k}", arm, point, 2.0) for arm in "ab" for k, point in enumerate(points)]
+    context = context_of([gantry("a", (-3, 0)), gantry("b", (3, 0))], steps)
+    library = VariantLibrary(context, np.random.default_rng(0))
+    worker = find_baseline(library, first_assignments(library, Budget()), 0, Budget())
+    before, sweep = worker.best_ticks, Sweep(worker)
+    while sweep.windows_left(before) > 0:
+        window = sweep.next_window()
+        worker.restart(worker.best, window)
+        assert (worker.current.slots["end"][: len(steps)] < 0).any() or window.horizon > 0.7 * worker.best_ticks
+        cool(worker, MoveWeights(reorder=1, rewait=1), 8.0, 1.0, Allowance(Budget(), 200))
+    worker.restart(worker.best)
+    assert worker.best_ticks < 0.9 * before
+    assert verify(context.problem, plan_of(context, worker.timetable())) == []
