@@ -19,3 +19,6 @@ ros: $(ROS_WHEELS)  ## Build both ROS packages into install/
 test-ros: ros  ## Run the ROS tests, on loopback
 	bash -c '. $(VENV)/bin/activate && . install/setup.bash && REQUIRE_ROS=1 PYTHONPATH="$$PWD:$$PYTHONPATH" \
 		python scripts/on_loopback.py python -m pytest test/ros'
+
+# Nothing may be installed while tests already run.
+test: $(ROS_WHEELS)
