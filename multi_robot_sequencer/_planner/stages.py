@@ -67,7 +67,7 @@ class Pipeline:
             return
         self.incumbent.enter("finding a first plan")
         choosing = isinstance(method, Settings)
-        budget = self.limit.share(0.4 if choosing else 1.0)
+        budget = self.limit.share(0.7 if choosing else 1.0)
         worker = find_baseline(self.library, assignments, self._seed(), budget, vary)
         if worker and worker.stuck:
             self.impasse, worker = worker.why_stuck(), None
