@@ -3,6 +3,7 @@
 import os
 import sys
 import weakref
+from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from functools import cache
 from typing import Any
@@ -44,6 +45,8 @@ class Client:
         if self._id < 0:
             raise RuntimeError("PyBullet has no free connection")
         self.close = weakref.finalize(self, self.api.disconnect, physicsClientId=self._id)
+        self.poll: Callable[[], None] = lambda: None
+        """Called before each batch of questions. It ends a check by raising."""
 
     @property
     def id(self) -> int:
@@ -75,6 +78,7 @@ class Client:
         A distance may be too high by a millimetre or two, and too low only by the rounding of a hull's vertices.
         A hull must come before a primitive, or PyBullet turns the vector round.
         """
+        self.poll()
         ask, client = self.api.getClosestPoints, self.id
         turns = quaternions(poses.reshape(-1, 4, 4)).reshape(-1, 8)
         found = []

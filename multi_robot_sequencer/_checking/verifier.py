@@ -1,5 +1,6 @@
 """The entry point: a plan against its cell and task."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from .._model.plan import Fault, Plan
@@ -23,9 +24,11 @@ _WILD = 20
 class Verifier:
     """Checks plans for one problem, and keeps its PyBullet mirror between them. Use it in a `with` block."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, poll: Callable[[], None] = lambda: None) -> None:
+        """`poll` is called often while collisions are looked for, and may end a check by raising."""
         self._problem = problem
         self._mirror = Mirror(problem)
+        self._mirror.client.poll = poll
 
     def __enter__(self) -> "Verifier":
         return self

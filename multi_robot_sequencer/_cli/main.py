@@ -2,6 +2,7 @@
 
 import argparse
 import atexit
+import gc
 import os
 import sys
 import time
@@ -29,12 +30,15 @@ _COMMANDS = {
     "compile": "compile ahead of the first run, as for an image or a read-only install",
 }
 _NO_PLAN, _BAD_INPUT, _DEFECT, _INTERRUPTED = 1, 2, 70, 130
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
+"""Imports make many objects and no garbage, and Python would look through them all again and again."""
 
 
 def program() -> int:
     """The entry point of a process that exists to run one command."""
     # The matrices are tiny, so a pool of BLAS threads only costs start-up time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     statuses: list[int] = []
     atexit.register(_leave, statuses)  # Registered first, so it runs after every library's own handler.
     # The system's own start time would also count a shell script that ended in `exec`.

@@ -14,7 +14,7 @@ import numba
 import numpy as np
 
 _PACKAGE = Path(__file__).parents[1]
-_MACHINERY = ("decorators", "internals", "pieces", "records", "references")
+_MACHINERY = ("decorators", "internals", "loading", "pieces", "records", "references")
 _IMPORT = re.compile(rb"^from (\.+)([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
 _CONSTANT = re.compile(rb"\b[A-Z][A-Z0-9_]+\b")
 _SETTINGS = ("NUMBA_BOUNDSCHECK", "NUMBA_OPT", "NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES")
@@ -52,8 +52,9 @@ def _source(file: Path) -> bytes:
     return file.read_bytes() if file.is_file() else b""
 
 
+@cache
 def _has_compiled_code(file: Path) -> bool:
-    return re.search(rb"_compiled\.(decorators|records) import", _source(file)) is not None
+    return any(b"_compiled.%s import" % module in _source(file) for module in (b"decorators", b"records"))
 
 
 @cache

@@ -1,4 +1,4 @@
-"""Compiling with the help of Numba's internals. Only this module, `pieces` and `references` touch them."""
+"""Compiling with the help of Numba's internals. Only this module, `loading`, `pieces` and `references` touch them."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -9,6 +9,7 @@ import numba
 import numpy as np
 from numba.core.caching import UserProvidedCacheLocator
 
+from .loading import Deferred, load_lightly
 from .pieces import PieceCompiler
 from .references import pass_by_reference
 
@@ -46,6 +47,7 @@ def compile_entry(function: Callable[..., Any], folder: Path, allocates: bool, *
         dispatcher = _jit(function, cache=True, _nrt=allocates, **options)
     finally:
         config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES = previous
+    load_lightly(dispatcher._cache)
     save = dispatcher._cache.save_overload
 
     def save_if_possible(*overload: Any) -> None:
@@ -58,7 +60,9 @@ def compile_entry(function: Callable[..., Any], folder: Path, allocates: bool, *
 
 def compile_piece(function: Callable[..., Any], **options: Any) -> Any:
     """A function that only compiled code can call."""
-    return _jit(function, _nrt=False, no_cpython_wrapper=True, pipeline_class=PieceCompiler, **options)
+    return Deferred(
+        lambda: _jit(function, _nrt=False, no_cpython_wrapper=True, pipeline_class=PieceCompiler, **options)
+    )
 
 
 class _Sample(NamedTuple):
@@ -79,5 +83,6 @@ def try_out(folder: Path) -> None:
     global _scaled
     pass_by_reference(_Sample)
     _scaled = compile_piece(_scaled)
-    if compile_entry(_sum_of_two, folder, False)(_Sample(np.array([1.0, 2.0]), 4.0)) != 12.0:
-        raise ArithmeticError("a compiled function gave a wrong answer")
+    for _ in ("compiled", "loaded"):
+        if compile_entry(_sum_of_two, folder, False)(_Sample(np.array([1.0, 2.0]), 4.0)) != 12.0:
+            raise ArithmeticError("a compiled function gave a wrong answer")

@@ -1,12 +1,13 @@
 """Operations that wait for each other in a ring, because each would run into a part until another has had its turn."""
 
+from collections.abc import Iterable
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
 from .._model.plan import Fault
 from .._operations.context import PlanningContext
 from .._operations.motion import OperationVariant
-from .._operations.variants import VariantLibrary
+from .._operations.variants import JobAssignment, VariantLibrary
 
 _EVERY_VARIANT = 1000
 
@@ -50,11 +51,14 @@ def _ring(reasons: _Reasons) -> list[int]:
     return []
 
 
-def deadlock_faults(library: VariantLibrary) -> list[Fault]:
-    """The rings that no choice of arm, spin or branch breaks. Only operations in a ring get more variants built."""
+def deadlock_faults(library: VariantLibrary, able: Iterable[JobAssignment | None]) -> list[Fault]:
+    """The rings that no choice of arm, spin or branch breaks. Only operations in a ring get more variants built.
+
+    `able` has a usable assignment for each job, if there is one.
+    """
     context, jobs = library.context, library.context.task_graph.jobs
     job_of = {number: k for k, job in enumerate(jobs) for number in job.operations}
-    assignments = {k: [assignment] for k in range(len(jobs)) if (assignment := library.first_able(k))}
+    assignments = {k: [assignment] for k, assignment in enumerate(able) if assignment}
     exhausted, faults, told = set[int](), list[Fault](), set[tuple[int, int]]()
     while True:
         variants = {

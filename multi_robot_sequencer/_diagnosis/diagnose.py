@@ -42,7 +42,7 @@ def diagnose(problem: Problem, ik: IkSolver | None = None) -> list[Fault]:
             shared_out(library, list(filter(None, map(library.first_able, range(len(context.task_graph.jobs))))))
         except InputError as error:
             faults += map(Fault, error.problems)
-    return _distinct([*faults, *deadlock_faults(library)])
+    return _distinct([*faults, *deadlock_faults(library, map(library.first_able, range(len(context.task_graph.jobs))))])
 
 
 def explain_unable(library: VariantLibrary, job_index: int) -> list[Fault]:

@@ -1,14 +1,12 @@
 """For jobs that wait for each other midway: arms and an order in which none waits for an arm that is waiting too."""
 
-import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 
-from .._model.cell import Arm
 from .._model.errors import InputError
-from .._model.task import Move
 from .jobs import Job, TaskGraph
+from .nearness import distance
 from .pairing import can_pair
 from .variants import JobAssignment, VariantLibrary
 
@@ -36,7 +34,7 @@ def shared_out(library: VariantLibrary, first: Sequence[JobAssignment]) -> list[
     awaited = set[int]().union(*task_graph.holds.awaited.values())
     for job in (job for job in options if not awaited.isdisjoint(job.operations)):
         # Holds leave the search little room to hand jobs round later, so workers begin on the nearest arms.
-        options[job] = sorted(options[job], key=lambda each: _distance(library.context.arms[each.arm], job))
+        options[job] = sorted(options[job], key=lambda each: distance(library.context.arms[each.arm], job))
 
     @cache
     def fit(a: JobAssignment, b: JobAssignment) -> bool:
@@ -64,12 +62,6 @@ def in_turn(task_graph: TaskGraph, assignments: Sequence[JobAssignment]) -> list
         stage = _line_up(task_graph, team, lambda job, _: [chosen[job]])
         found += stage.begun if stage and not stage.undone else [chosen[job] for job in team]
     return found
-
-
-def _distance(arm: Arm, job: Job) -> float:
-    """From an arm's base to the starts of a job's operations, all told."""
-    starts = (operation.actions[0] for step in job.steps for operation in step.operations)
-    return sum(math.dist(start.pose[:3, 3], arm.base[:3, 3]) for start in starts if isinstance(start, Move))
 
 
 def _line_up(task_graph: TaskGraph, team: Sequence[Job], choices: _Choices) -> _Stage | None:

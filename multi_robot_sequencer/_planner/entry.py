@@ -19,6 +19,7 @@ from .run import run_planner
 from .warming import warm_up
 
 _MOST_WORKERS, _REPEATABLE_WORKERS = 8, 2
+_DROPPED = "a shorter plan was found but dropped, because its check ran past the time limit; allow more time"
 
 
 def plan(
@@ -57,7 +58,8 @@ def plan(
     )
     if slow := slowdowns(problem, found):
         found = replace(found, record={**found.record, "slowdowns": slow})
-    for message in (*slow, *riders(problem, found)):
+    dropped = [_DROPPED] if found.record.get("check_cut_short") else []
+    for message in (*slow, *riders(problem, found), *dropped):
         warnings.warn(message, InputWarning, stacklevel=2)
     named = {"scheduler": scheduler, **({"preset": preset} if preset else {})}
     threads = int(workers) if isinstance(method, Settings) else 1

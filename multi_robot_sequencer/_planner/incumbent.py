@@ -14,10 +14,20 @@ from .._schedule.timetable import Timetable, plan_of
 
 _REPORT_SECONDS = 0.25
 _CHECK_MARGIN, _LEAST_RESERVE = 1.6, 0.1
+_GUESSED_CHECK_SHARE = 0.0022
+"""Seconds of checking for each second that an arm moves, until a check has been timed."""
+_CHECKS_TO_SPARE = 20
+"""With time for fewer, one check at the end must do."""
+_GRACE_SECONDS = 1.0
+"""How far past the limit the check of a better plan may run."""
+
+
+class _Overdue(Exception):
+    """Ends a check."""
 
 
 class Incumbent:
-    """The first timetable is checked at once, and better ones at the end, since most are soon bettered again."""
+    """The first timetable is checked at once if there is time, and better ones at the end: most are soon bettered."""
 
     def __init__(
         self, context: PlanningContext, started: float, seconds: float, progress: Callable[[Progress], None] | None
@@ -30,12 +40,15 @@ class Incumbent:
         """Seconds: no plan is shorter that has the choices open to the running scheduler."""
         self.rejected: list[Fault] = []
         """The first fault of each plan that the checker refused."""
+        self.check_cut_short = False
+        """Whether a better plan was dropped, because its check ran past the time limit."""
         self._context, self._started, self._seconds, self._progress = context, started, seconds, progress
         self._verifier: Verifier | None = None
         self._checked: Plan | None = None
         self._checked_timetable: Timetable | None = None
         self._unchecked: list[tuple[Timetable, bool]] = []
-        self._check_seconds, self._reported, self._rounding = 0.0, -math.inf, 0.0
+        self._check_seconds, self._guessed_check_seconds = 0.0, 0.0
+        self._reported, self._rounding = -math.inf, 0.0
 
     def __enter__(self) -> "Incumbent":
         return self
@@ -67,7 +80,7 @@ class Incumbent:
     @property
     def reserve(self) -> float:
         """Seconds to keep for the last check."""
-        return _LEAST_RESERVE + _CHECK_MARGIN * self._check_seconds
+        return _LEAST_RESERVE + (_CHECK_MARGIN * self._check_seconds or self._guessed_check_seconds)
 
     def meets(self, bound: float) -> bool:
         """Whether no more lies between the plan and a bound than is lost by starting motions on ticks."""
@@ -79,7 +92,10 @@ class Incumbent:
         if makespan < self.makespan + (1e-6 if also_if_equal or (self.fallback and not fallback) else -1e-6):
             self._unchecked.append((timetable, fallback))
             self._rounding = max(sum(m.ticks * TICK - m.knots[-1, 0] for _, m in row) for row in timetable.rows)
-            if self._checked is None:
+            self._guessed_check_seconds = (
+                _GUESSED_CHECK_SHARE * TICK * sum(m.ticks for row in timetable.rows for _, m in row)
+            )
+            if self._checked is None and self._seconds_left > _CHECKS_TO_SPARE * self._guessed_check_seconds:
                 self.best()
             self.report(now=True)
 
@@ -99,10 +115,14 @@ class Incumbent:
         """The shortest plan that passes the checker."""
         while self._unchecked:
             timetable, fallback = self._unchecked.pop()
-            self._verifier = self._verifier or Verifier(self._context.problem)
+            self._verifier = self._verifier or Verifier(self._context.problem, self._end_if_overdue)
             started, plan = time.monotonic(), plan_of(self._context, timetable)
             plan = with_interlocks(self._context, timetable, plan)
-            faults = self._verifier.faults(plan)
+            try:
+                faults = self._verifier.faults(plan)
+            except _Overdue:
+                self._unchecked, self.check_cut_short = [], True
+                break
             self._check_seconds = time.monotonic() - started
             if faults:
                 self.rejected.append(faults[0])
@@ -111,3 +131,11 @@ class Incumbent:
                 self._checked_timetable = timetable
                 self._unchecked = []
         return self._checked
+
+    @property
+    def _seconds_left(self) -> float:
+        return self._started + self._seconds - time.monotonic()
+
+    def _end_if_overdue(self) -> None:
+        if self._checked and self._seconds_left < -_GRACE_SECONDS:
+            raise _Overdue

@@ -64,6 +64,8 @@ def run_planner(
     assert incumbent.timetable
     own = round(own_choices_bound(context, incumbent.timetable), 6)
     record = {**run.record, "bound_for_own_choices": own, "rejected_by_checker": len(incumbent.rejected)}
+    if incumbent.check_cut_short:
+        record["check_cut_short"] = True
     # Forgive rounding only, so that a wrong bound would show.
     bound = best.makespan if best.makespan < incumbent.bound < best.makespan + 1e-4 else incumbent.bound
     return replace(best, lower_bound=bound, fallback=best.fallback and not incumbent.meets(bound), record=record)

@@ -4,7 +4,7 @@ import threading
 from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib import import_module
 from typing import Any
 
@@ -12,6 +12,7 @@ import numpy as np
 
 from .._bounds.own_choices import own_choices_bound
 from .._budget import Budget
+from .._operations.nearness import nearest_first
 from .._operations.runs import is_curved
 from .._operations.variants import JobAssignment, VariantLibrary
 from .._schedule.between_ticks import started_between_ticks
@@ -33,6 +34,8 @@ _TIGHTENING_SECONDS = 0.012
 """For each operation: what the search leaves for CP-SAT and for starting motions between ticks."""
 _WAIT_MOVES = 60
 """For each operation: the annealing of the baseline's waits ends after this many moves."""
+_LEAST_FOR_CP_SAT = 1.5
+"""Seconds: with less left after the first plan, annealing gains more than loading and running the solver."""
 _POLL_SECONDS = 0.05
 
 
@@ -62,7 +65,9 @@ class Pipeline:
 
     def carry_out(self, method: Method) -> None:
         vary = not isinstance(method, Settings) or bool(method.variants)
-        assignments = first_assignments(self.library, self.limit, vary)
+        reassigns = isinstance(method, Settings) and method.assignment
+        ranked = nearest_first(self.library) if reassigns else self.library.assignments
+        assignments = first_assignments(self.library, self.limit, vary, ranked)
         if assignments is None:
             return
         self.incumbent.enter("finding a first plan")
@@ -75,8 +80,11 @@ class Pipeline:
             self.incumbent.offer(first, fallback=not isinstance(method, Decentralized))
         if isinstance(method, Settings):
             self.incumbent.enter("building variants")
+            if self.remaining.seconds_left < _LEAST_FOR_CP_SAT:
+                method, worker = replace(method, exact=0), None
+                self._note_baseline(cut_short=True)
             with self._baseline_meanwhile(worker):
-                grown = grow(self.library, assignments, method, self._allowance(self.budget.share(0.15)))
+                grown = grow(self.library, assignments, ranked, method, self._allowance(self.budget.share(0.15)))
             del worker
             self._auto(assignments, grown, method)
         elif worker:
@@ -179,7 +187,7 @@ class Pipeline:
         def prove() -> None:
             proofs.for_the_problem(self.remaining.share(0.08, 4.0))
 
-        tightening = min(
+        tightening = settings.exact * min(
             0.1 * self.budget.seconds_left, _TIGHTENING_SECONDS * (30 + len(context.task_graph.operations))
         )
         searching = Budget(self.budget.deadline - (tightening if self.limit.timed else 0.0), self.budget.cancel)

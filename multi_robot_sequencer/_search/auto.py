@@ -55,24 +55,45 @@ class Settings:
 
 
 def grow(
-    library: VariantLibrary, first: list[JobAssignment], settings: Settings, allowance: Allowance
+    library: VariantLibrary,
+    first: list[JobAssignment],
+    ranked: list[list[JobAssignment]],
+    settings: Settings,
+    allowance: Allowance,
 ) -> list[list[JobAssignment]]:
-    """The assignments to choose from, job by job, with as many variants as the allowance gives time to build."""
+    """The assignments to choose from, job by job, with as many variants as the allowance gives time to build.
+
+    The further down a job's `ranked` assignments, the later one is taken on, and the fewer variants it gets.
+    """
     budget, assignments = allowance.budget, [[assignment] for assignment in first]
-    for own, candidates in zip(assignments, library.assignments if settings.assignment else (), strict=False):
-        own += [
-            assignment
-            for assignment in candidates
-            if assignment not in own and not budget.spent() and library.usable(assignment)
-        ]
-    layers = max(sum(len(assignment.variants) for own in assignments for assignment in own), 1)
+
+    def able(option: JobAssignment) -> bool:
+        return not budget.spent() and library.usable(option)
+
+    others = [
+        filter(able, [option for option in options if option is not own])
+        for own, options in zip(first, ranked if settings.assignment else (), strict=False)
+    ]
+
+    def take_on_one_more() -> bool:
+        taken = [(own, option) for own, rest in zip(assignments, others, strict=False) if (option := next(rest, None))]
+        for own, option in taken:
+            own.append(option)
+        return bool(taken)
+
     in_all = _MOST_IN_ALL if budget.timed else min(_MOST_IN_ALL, allowance.moves)
     quota = 2.0
-    while settings.variants and quota <= min(_MOST_VARIANTS, in_all / layers) and not budget.spent():
-        for assignment in (assignment for own in assignments for assignment in own):
+    while settings.variants and not budget.spent():
+        take_on_one_more()
+        shares = [(assignment, 1 / max(rank, 1)) for own in assignments for rank, assignment in enumerate(own)]
+        if quota > _MOST_VARIANTS or quota * sum(len(each.variants) * share for each, share in shares) > in_all:
+            break
+        for assignment, share in shares:
             if not budget.spent():
-                library.usable(assignment, round(quota))
+                library.usable(assignment, round(quota * share))
         quota *= 2**0.5
+    while take_on_one_more():
+        pass
     if settings.variants:
         add_windings(library, first, round(quota * _WOUND_SHARE), Budget(cancel=budget.cancel))
     return assignments

@@ -19,11 +19,16 @@ _IN_ALL, _FEWEST_VARIANTS, _MOST_VARIANTS = 360, 3, 24
 _PATIENCE, _UNTIMED_ROUNDS = 12, 4
 
 
-def first_assignments(library: VariantLibrary, budget: Budget, vary: bool = True) -> list[JobAssignment] | None:
-    """Each job's first usable assignment; None if the budget ends first. Raises InputError if there is none."""
+def first_assignments(
+    library: VariantLibrary, budget: Budget, vary: bool = True, ranked: list[list[JobAssignment]] | None = None
+) -> list[JobAssignment] | None:
+    """Each job's first usable assignment, as `ranked` or in the file's order; None if the budget ends first.
+
+    Raises InputError if there is none.
+    """
     task_graph, assignments = library.context.task_graph, []
-    for job in range(len(task_graph.jobs)):
-        assignments.append(library.first_able(job))
+    for options in ranked or library.assignments:
+        assignments.append(next(filter(library.usable, options), None))
         if budget.spent():
             return None
     if None in assignments:
@@ -31,14 +36,14 @@ def first_assignments(library: VariantLibrary, budget: Budget, vary: bool = True
         raise InputError(*dict.fromkeys(fault.message for job in unable for fault in explain_unable(library, job)))
     if faults := hold_faults(library):
         raise InputError(*(fault.message for fault in faults))
-    able, growing = shared_out(library, [assignment for assignment in assignments if assignment]), budget.share(0.3)
+    able, growing = shared_out(library, [assignment for assignment in assignments if assignment]), budget.share(0.2)
     quota = int(np.clip(_IN_ALL // max(len(task_graph.operations), 1), _FEWEST_VARIANTS, _MOST_VARIANTS)) if vary else 1
     for assignment in able:
         if not growing.spent():
             library.usable(assignment, quota)
     if vary:
         add_windings(library, able, quota // 2, growing)
-    if faults := deadlock_faults(library):
+    if faults := deadlock_faults(library, able):
         raise InputError(*(fault.message for fault in faults))
     return able
 

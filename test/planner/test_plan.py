@@ -6,7 +6,7 @@ import math
 import numpy as np
 import pytest
 
-from multi_robot_sequencer import InputError, NoPlanError, load, plan, plan_to_json, verify
+from multi_robot_sequencer import InputError, InputWarning, NoPlanError, load, plan, plan_to_json, verify
 from multi_robot_sequencer._files.examples import share_folder
 from multi_robot_sequencer._model.plan import Fault
 from multi_robot_sequencer._planner import check_options, incumbent
@@ -176,6 +176,29 @@ def test_the_checked_first_plan_stands_in_for_refused_improvements(crowded, monk
     assert found.record["rejected_by_checker"] > 0
 
 
+@pytest.mark.usefixtures("warm")
+def test_a_last_check_that_runs_past_the_limit_gives_way_to_the_checked_plan(crowded, monkeypatch):
+    monkeypatch.setattr(incumbent.Incumbent, "_seconds_left", property(lambda self: -2 if self._checked else 1e6))
+    seen = []
+    with pytest.warns(InputWarning, match="its check ran past the time limit"):
+        found = plan(crowded, iterations=6, progress=seen.append)
+    makespans = [progress.makespan for progress in seen if progress.makespan]
+    assert found.makespan == pytest.approx(makespans[0])
+    assert min(makespans) < found.makespan
+    assert found.record["check_cut_short"]
+    assert verify(crowded, found) == []
+
+
+@pytest.mark.usefixtures("warm")
+def test_with_little_time_only_the_best_plan_is_checked(crowded, monkeypatch):
+    monkeypatch.setattr(incumbent.Incumbent, "_seconds_left", 0.0)
+    checked, faults = [], incumbent.Verifier.faults
+    monkeypatch.setattr(incumbent.Verifier, "faults", lambda self, plan: checked.append(plan) or faults(self, plan))
+    found = plan(crowded, iterations=6)
+    assert [each.makespan for each in checked] == [found.makespan]
+    assert not found.fallback
+
+
 def test_toppra_times_the_core_operations_of_the_baseline(box2):
     found = plan(box2, scheduler="decentralized", iterations=1)
     assert found.record["timed_by_toppra"] == len(found.operations)
@@ -198,3 +221,10 @@ def test_toppra_times_the_core_operations_of_the_baseline(box2):
 def test_a_bad_option_is_named(crowded, options, cause):
     with pytest.raises(InputError, match=cause):
         plan(crowded, **options)
+
+
+def test_autos_first_plan_shares_out_open_steps_that_are_all_nearer_one_arm(problem_with):
+    spots = [(0.01, -0.4), (0.02, -0.3), (0.08, 0.3), (0.09, 0.4)]
+    problem, seen = problem_with(*(visit(f"s{k}", *at, 5.0) for k, at in enumerate(spots))), []
+    plan(problem, iterations=1, progress=seen.append)
+    assert next(progress.makespan for progress in seen if progress.makespan) < 3 * 5.0
