@@ -5,6 +5,7 @@ import numpy as np
 from .._budget import Budget
 from .choices import Alternatives, Option
 from .circuits import proven_bound
+from .long_tours import long_tour_bound
 from .relaxation import Relaxation
 from .tours import quickest_tour
 
@@ -25,8 +26,9 @@ def lower_bound(choices: Alternatives, budget: Budget) -> float:
     touring = budget if independent else budget.share(0.6)
     busiest_first = sorted(range(len(relaxation.arms)), key=lambda arm: -_load(relaxation, arm))
     tours = [quickest_tour(relaxation, arm, touring) for arm in busiest_first]
-    bound = max([bound, *filter(None, tours)])
-    if budget.spent() or (independent and None not in tours):
+    long = [arm for arm, tour in zip(busiest_first, tours, strict=True) if tour is None]
+    bound = max([bound, *filter(None, [*tours, *(long_tour_bound(relaxation, arm, touring) for arm in long)])])
+    if budget.spent() or (independent and not long):
         return bound
     return proven_bound(relaxation, bound, budget)
 

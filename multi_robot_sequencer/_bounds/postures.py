@@ -34,6 +34,8 @@ _SINGULAR = 1e-3
 """A Jacobian with a singular value below this leaves the arm free to move while its flange stands."""
 _FREEDOMS = 6
 _IK_EFFORT = 2
+_HEAD_START = 0.25
+"""By how much the share of the time that is used may pass the share of the jobs that is surveyed."""
 
 
 def all_choices(library: VariantLibrary, budget: Budget) -> Alternatives:
@@ -44,6 +46,7 @@ def all_choices(library: VariantLibrary, budget: Budget) -> Alternatives:
     possible = {library.tool_changes[key] for key, stop in changes.items() if stop}
     options = []
     for number, (job, assignments) in enumerate(zip(context.task_graph.jobs, library.assignments, strict=True)):
+        survey.note_progress(number / len(library.assignments))
         allowed = [
             built
             for built in assignments
@@ -76,10 +79,15 @@ class _AllBranches(Branches):
 class _Survey:
     def __init__(self, context: PlanningContext, budget: Budget) -> None:
         self._context = _NoObstacles(context)
-        self._budget = budget
+        self._budget, self._allowed = budget, budget.seconds_left
         self._branches = [_AllBranches(each, np.random.default_rng(0)) for each in self._context.kinematics]
         self._reach = [reach_of(arm) for arm in context.arms]
         self._on_axis: dict[tuple[int, str | None], bool] = {}
+
+    def note_progress(self, share: float) -> None:
+        """Give up if the time will clearly not do: the bound takes the cheapest legs, so half a survey gains little."""
+        if self._budget.timed and self._allowed - self._budget.seconds_left > (_HEAD_START + share) * self._allowed:
+            self._budget = Budget(cancel=lambda: True)
 
     def tool_change(self, built: JobAssignment, arm: int, tool: str, verb: str) -> Stop | None:
         operation = tool_change(self._context.arms[arm].tools[tool], verb)

@@ -10,6 +10,8 @@ from .._budget import Budget
 from .._operations.variants import VariantLibrary
 from .incumbent import Incumbent
 
+_SURVEY_SHARE, _MOST_SECONDS = 0.2, 2.5
+
 
 @dataclass
 class Proofs:
@@ -22,10 +24,12 @@ class Proofs:
     _problem_done: bool = False
     _variants_done: bool = False
 
-    def for_the_problem(self, budget: Budget) -> None:
-        if not self._problem_done and not budget.spent():
+    def for_the_problem(self, remaining: Budget, share: float) -> None:
+        """The proof takes about a `share` of the time. The survey before it may take more, but ends when it is done."""
+        if not self._problem_done and not remaining.spent():
             self._problem_done = True
-            self.incumbent.bound = self._bound(all_choices(self.library, budget.share(0.7)), budget)
+            choices = all_choices(self.library, remaining.share(max(_SURVEY_SHARE * self.exact, 0.7 * share)))
+            self.incumbent.bound = self._bound(choices, remaining.share(share, _MOST_SECONDS))
 
     def for_the_built_variants(self, budget: Budget) -> None:
         """It lies below the bound for a plan's own choices, so it is worth proving only once a plan meets that."""

@@ -91,7 +91,7 @@ class Pipeline:
             chosen = isinstance(method, Decentralized)
             baseline = self._decentralize(worker, chosen)
             self.incumbent.enter("proving the bound")
-            Proofs(self.library, self.incumbent).for_the_problem(self.remaining.share(0.8 if chosen else 0.08, 2.0))
+            Proofs(self.library, self.incumbent).for_the_problem(self.remaining, 0.7 if chosen else 0.05)
             if isinstance(method, Proposer) and not self.limit.spent():
                 flies = any(motion.flies_out for row in baseline.rows for _, motion in row)
                 if start := self._from_rest_to_rest(assignments) if flies else baseline:
@@ -185,7 +185,7 @@ class Pipeline:
         proofs.for_the_built_variants(self.budget.share(0.02, 0.5))
 
         def prove() -> None:
-            proofs.for_the_problem(self.remaining.share(0.08, 4.0))
+            proofs.for_the_problem(self.remaining, 0.05)
 
         tightening = settings.exact * min(
             0.1 * self.budget.seconds_left, _TIGHTENING_SECONDS * (30 + len(context.task_graph.operations))

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._bounds.long_tours import round_bound
 from .._budget import Budget
 from .._collision.distance import SURFACES, bodies_within
 from .._collision.packing import pack_solids
@@ -47,6 +48,7 @@ def warm_up() -> float:
         run_planner(problem, check_options(scheduler, None), started, math.inf, 0, 2, 1, None, lambda: False, None)
     _compile_for_process_limits(problem)
     _compile_for_meshes()
+    round_bound(np.ones((3, 3)), Budget())
     _compile_joint_planning(problem)
     _warm = True
     cache.mark(_mark())

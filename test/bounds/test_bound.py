@@ -11,6 +11,7 @@ from exact_support import context_of, gantry, visit
 from multi_robot_sequencer._bounds import bound as bounds
 from multi_robot_sequencer._bounds.choices import built_choices
 from multi_robot_sequencer._bounds.circuits import proven_bound
+from multi_robot_sequencer._bounds.long_tours import long_tour_bound
 from multi_robot_sequencer._bounds.own_choices import own_choices_bound
 from multi_robot_sequencer._bounds.postures import all_choices
 from multi_robot_sequencer._bounds.relaxation import Relaxation
@@ -140,6 +141,14 @@ def test_for_one_arm_the_bound_is_the_best_order_and_variants_with_tool_changes(
     best = brute_force(library)
     assert best - 1e-3 <= lower_bound(library) <= best
     assert quick_bound(library) < proven_bound(Relaxation(built_choices(library)), 0.0, Budget()) <= best
+    assert 0.9 * best < long_tour_bound(Relaxation(built_choices(library)), 0, Budget()) <= best
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_bound_for_long_tours_holds_under_precedence(seed):
+    library = variants_of(random_gantries(seed, ["a"]))
+    best = brute_force(library)
+    assert 0.85 * best < long_tour_bound(Relaxation(built_choices(library)), 0, Budget()) <= best + 1e-9
 
 
 def test_with_variants_on_arms_that_wait_for_each_other_the_bound_is_close_below(box2):
