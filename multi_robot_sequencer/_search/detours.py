@@ -14,7 +14,6 @@ from .._operations.motion import Rest
 from .._schedule.temporal_graph import NONE
 from .._traverses.single_arm import THOROUGH_EDGES, TraversePlanner
 from .candidate import Candidate, Slot
-from .joint_planning import Impasse
 from .legs import MOST_POINTS, add_leg, set_flags, try_leg
 from .manoeuvres import arm_in_way
 from .store import FULL_ROUNDING, KNOTTED_LEG, POLYLINE_LEG, MotionStore
@@ -58,14 +57,12 @@ class Detours:
             )
         return leg if leg >= 0 else add_leg(store, start, end, KNOTTED_LEG, np.ascontiguousarray(found.knots), 0)
 
-    def out_of(self, impasse: Impasse, most_edges: int, budget: Budget) -> list[int] | None:
-        """A manoeuvre of one leg, with all other arms left standing."""
-        variant, rests = self._store.motions[impasse.variant], np.array(impasse.rests)
-        if arm_in_way(self._store, impasse.variant, rests) >= 0:
-            return None
-        others = [self._reader.rest(rest) for arm, rest in enumerate(impasse.rests) if arm != variant.arm]
-        leg = self.leg(impasse.rests[variant.arm], int(variant.start), budget, others, most_edges=most_edges)
-        return [leg] if leg >= 0 and arm_in_way(self._store, leg, rests) < 0 else None
+    def round_the_others(self, rests: Sequence[int], end: int, budget: Budget, most_edges: int) -> int:
+        """A leg to `end` for its arm, from where it is among `rests`, with all other arms left standing; or NONE."""
+        mover = int(self._store.motions[end].arm)
+        others = [self._reader.rest(rest) for arm, rest in enumerate(rests) if arm != mover]
+        leg = self.leg(rests[mover], end, budget, others, most_edges=most_edges)
+        return leg if leg >= 0 and arm_in_way(self._store, leg, np.array(rests)) < 0 else NONE
 
     def propose(self, candidate: Candidate, budget: Budget) -> tuple[int, int] | None:
         """For a wait in a decoded candidate: a slot of one of the two arms, and a leg for it that avoids the other."""

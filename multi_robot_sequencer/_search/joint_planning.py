@@ -2,11 +2,12 @@
 
 An edge moves one arm in a straight line while the others stand, as in dRRT. Such staircases can follow any path that
 has room around it, so the search is probabilistically complete. It begins with the stuck arm and those in its way, and
-takes in others as they turn out to block it.
+takes in others as they turn out to block it. Straight edges are slow to lead out of a bin, so each new goal is also
+tried with edges from the single-arm planner.
 """
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,6 +24,8 @@ from .unpacking import StoreReader
 
 State = tuple[int, ...]
 """Each arm's rest."""
+WayRound = Callable[[State, int, Budget], int]
+"""A leg to a rest, for its arm, while the others stand; or NONE."""
 
 _STEP_SECONDS = np.log([0.03, 1.0])
 """The range of an extension's length, at top speed."""
@@ -97,14 +100,14 @@ class JointPlanner:
         self._forward, self._backward = _Tree(len(self._velocity)), _Tree(len(self._velocity))
         self._forward.add(impasse.rests, self._point(impasse.rests), None)
 
-    def plan(self, samples: int, budget: Budget) -> list[int] | None:
+    def plan(self, samples: int, budget: Budget, way_round: WayRound) -> list[int] | None:
         """Legs after which the stuck arm is at its operation's start, with nobody in that operation's way."""
         for sample in range(samples):
             if budget.spent() or fullness(self._store) > _MOST_FULL:
                 break
             if sample % _SAMPLES_PER_ARM == _SAMPLES_PER_ARM - 1:
                 self._take_in_blocker()
-            if sample % _SAMPLES_PER_GOAL == 0 or not self._backward.edges:
+            if new_goal := sample % _SAMPLES_PER_GOAL == 0 or not self._backward.edges:
                 grown, backward = self._add_goal(), True
             else:
                 backward = sample % 2 == 1
@@ -113,7 +116,7 @@ class JointPlanner:
                 continue
             other = (self._forward if backward else self._backward).nearest(self._point(grown))
             start, goal = (other, grown) if backward else (grown, other)
-            if self._connect(start, goal):
+            if self._connect(start, goal) or (new_goal and self._go_round(start, goal, budget, way_round)):
                 legs = [*reversed([*self._forward.to_root(goal)]), *self._backward.to_root(goal)]
                 # A leg may come twice, and each row has only one successor in a manoeuvre.
                 return [self._reader.copy_into(self._store, leg) for leg in self._shortcut(legs, budget)]
@@ -180,13 +183,30 @@ class JointPlanner:
         while state != goal:
             for arm in (arm for arm in self._moving if state[arm] != goal[arm]):
                 if (leg := self._leg(state, arm, goal[arm])) >= 0:
-                    new = (*state[:arm], goal[arm], *state[arm + 1 :])
-                    self._forward.add(new, self._point(new), (state, leg))
-                    state = new
+                    state = self._advance(state, arm, goal[arm], leg)
                     break
             else:
                 return False
         return True
+
+    def _go_round(self, state: State, goal: State, budget: Budget, way_round: WayRound) -> bool:
+        """As `_connect`, with planned legs. The stuck arm is tried last, since the others are to make way for it."""
+        while state != goal:
+            for arm in (arm for arm in reversed(self._moving) if state[arm] != goal[arm]):
+                leg = self._leg(state, arm, goal[arm])
+                if leg < 0 and arm_in_way(self._store, goal[arm], np.array(state)) < 0:
+                    leg = way_round(state, goal[arm], budget)
+                if leg >= 0 and is_allowed(self._store, self._scratch, leg):
+                    state = self._advance(state, arm, goal[arm], leg)
+                    break
+            else:
+                return False
+        return True
+
+    def _advance(self, state: State, arm: int, rest: int, leg: int) -> State:
+        new = (*state[:arm], rest, *state[arm + 1 :])
+        self._forward.add(new, self._point(new), (state, leg))
+        return new
 
     def _shortcut(self, legs: list[int], budget: Budget) -> list[int]:
         """Join two legs of one arm, at the place of either, wherever all legs then stay clear."""

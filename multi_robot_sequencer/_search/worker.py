@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Sequence
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -196,14 +197,13 @@ class AnnealingWorker:
         store, scratch = self.store, self._scratch
         key = impasse_key(store, self.current, scratch)
         choices = [*impasses(store, self.current, scratch)] if key not in self._planned_legs else []
+        way_round = partial(self._detours.round_the_others, most_edges=_EDGES_PER_SAMPLE * samples)
         for k, impasse in enumerate(choices):
             share = budget.share(1 / (len(choices) - k))
             planner = JointPlanner(
                 self.catalogue.context.arms, store, self._reader, scratch, impasse, self._planner_rng
             )
-            if legs := self._detours.out_of(impasse, _EDGES_PER_SAMPLE * samples, share) or planner.plan(
-                samples, share
-            ):
+            if legs := planner.plan(samples, share, way_round):
                 self._keep_planned(key, legs)
                 self.restart(self.current, self.judging)
                 return True
