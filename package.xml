@@ -7,7 +7,7 @@
   <license>Apache-2.0</license>
 
   <!-- The planner's own libraries come from PyPI; setup.py lists them. PyBullet is compiled there. -->
-  <exec_depend>build-essential</exec_depend>
+  <exec_depend>g++-static</exec_depend> <!-- rosdep has no key g++; this one installs it -->
   <exec_depend>python3-dev</exec_depend>
   <exec_depend>python3-pip</exec_depend>
   <exec_depend>python3-venv</exec_depend>
