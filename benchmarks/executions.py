@@ -57,15 +57,17 @@ def main():
         if outcome.error or (faults and not options.without_interlocks):
             print(f"seed {seed}, {cell.kind}: {outcome.error or faults[0]}", flush=True)
         shares = np.maximum(shares, cell.excess())
-        for each in cell.changeovers():
-            jumps.setdefault((cell.kind, each.scaled), []).append((each.jump, seed))
+        for name, arm in cell.arms.items():
+            warned = any(f"'{name}'" in warning for warning in outcome.warnings)
+            for each in arm.changeovers:
+                jumps.setdefault((cell.kind, each.scaled), []).append((each.jump, seed, warned))
     print(f"{options.runs} runs: {counts['finished']} finished, and {counts['too_close']} lost the clearance")
     print("the most of a limit: velocity {:.1%}, acceleration {:.1%}, jerk {:.1%}".format(*shares))
     for (kind, scaled), sizes in sorted(jumps.items()):
-        (largest, seed), over = max(sizes), sum(size > 1e-3 for size, _ in sizes)
+        (largest, seed, _), over = max(sizes), [warned for size, _, warned in sizes if size > 1e-3]
         print(
-            f"{kind}, {'after' if scaled else 'with no'} scaling: {len(sizes)} commands, {over} jumped by over 0.001, "
-            f"at most {largest:.4f} (seed {seed})"
+            f"{kind}, {'after' if scaled else 'with no'} scaling: {len(sizes)} commands, {len(over)} jumped by over "
+            f"0.001 ({sum(over)} with a warning), at most {largest:.4f} (seed {seed})"
         )
 
 

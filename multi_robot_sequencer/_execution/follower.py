@@ -24,6 +24,8 @@ HOLD = 10.0
 """A controller drops a message whose end is past and plays on, so a stop ends with this many seconds of standing."""
 COPIES = 5
 """Of each command on a lossy link: two at once, and one at each of the next steps."""
+_COPYING = 0.03
+"""Seconds by which the last copy of a command is out."""
 _ABANDONED = 0.35
 """Seconds past the servo delay after which an arm that stands is taken to have stopped following its controller."""
 _CLOCK_NOISE = 0.003
@@ -57,6 +59,10 @@ class Follower:
         """The least that was seen."""
         self._has_slipped = False
         """Whether a controller that does not report has lost time. How much it loses is never known exactly."""
+        self._met_on_the_move = False
+        """Whether the last command replaced one that was moving the arm."""
+        self.may_have_jumped = False
+        """Whether a command has met the controller while that was being scaled, and so at a place that was guessed."""
         self._advanced = (-inf, 0.0)
         """The furthest command time of the arm, and the cell's time at which it last had no reason to be further."""
 
@@ -153,7 +159,7 @@ class Follower:
         """
         if not self._played:
             slip = self._slip()
-            if slip <= 2 * self._settings.timing_tolerance:
+            if slip <= self._settings.timing_tolerance:
                 return 0.0
             first, last = self._tracker.fixes[0], self._tracker.fixes[-1]
             rate = np.clip((last.command_time - first.command_time) / max(last.time - first.time, 1e-3), 0.0, 1.0)
@@ -172,6 +178,8 @@ class Follower:
     def send(self, timeline: Timeline, command: Trajectory, message: Any, now: float) -> None:
         """A command that the link has encoded, in place of the running one."""
         steady = self.steady
+        self._met_on_the_move = self.link.replaces and bool(self._tracker.fixes) and not self.standing
+        self.may_have_jumped |= self._met_on_the_move and not steady
         if offset := self.offset(now):
             self.stamp += offset
             if not self._played:
@@ -215,6 +223,8 @@ class Follower:
             return None
         if now - reference.time > self._settings.state_timeout:
             return f"{about} is silent: its last state is {now - reference.time:.2f} s old"
+        if self._met_on_the_move and reference.time <= self._sent + self._settings.command_delay + _COPYING:
+            self.may_have_jumped |= reference.scaling != 1
         # Older releases of the controller leave the command time at 0.
         if reference.time > max(self._heard, self._sent + self._settings.command_delay) and reference.command_time:
             self._heard = reference.time

@@ -7,10 +7,14 @@ With progress s, rate r and u = dr/dt, a joint that the plan moves as q(s) has
 
 A ramp takes, step by step, the largest |u| that leaves both within every joint's limits. It is then smoothed over a
 time W (see `timeline`), which bounds |du/dt| by 2 max|u| / W.
+
+That bound on jerk takes every term at its worst, and would have an arm brake for an interlock long before the plan
+allows for. So the bound is weighed by a *caution* for each step. A ramp with less than full caution must be tried
+with `overloaded`.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Generator, Sequence
 
 import numpy as np
 
@@ -29,6 +33,9 @@ _LEAST_ACCELERATION, _LEAST_JERK = 0.005, 0.03
 """Shares of a limit that a ramp may add where the plan leaves less, or a plan at its limits could never be slowed."""
 _LONGEST_SMOOTHING = 50
 _STILL = 1e-9
+_CAUTIONS = (0.2, 0.5, 1.0)
+_ROUNDS = 3
+"""Of raising the caution where it is needed, before it is full everywhere."""
 
 
 class Ramps:
@@ -44,11 +51,38 @@ class Ramps:
         self.taps = int(np.clip(np.ceil(2 * np.max(self._braking / self._jerk) / STEP), 2, _LONGEST_SMOOTHING))
         """The number of samples over which a ramp is averaged."""
         steps = math.ceil(max(trajectory.times[-1] for trajectory in trajectories) / STEP) + 1
-        reach = math.ceil((self.taps + 3) / 2)
-        extremes = np.concatenate([_extremes(trajectory, steps, reach) for trajectory in trajectories], axis=2)
+        self._reach = math.ceil((self.taps + 3) / 2)
+        extremes = np.concatenate([_extremes(trajectory, steps, self._reach) for trajectory in trajectories], axis=2)
         self._speed, self._speeding, self._slowing, self._planned_jerk = extremes
+        self._trajectory = trajectories[0]
+        self.knots = self._trajectory.times
+        self.full_caution = np.ones(steps)
+        self.bold = self._jerk_limited and len(arms) == 1
+        """Whether less than full caution is tried. Arms that share a clock meet no interlock, and do without."""
 
-    def ramp(self, progress: float, rate: float, target: float, end: float, halt: bool) -> tuple[Array, Array]:
+    def cautions(self) -> Generator[Array, Array, None]:
+        """The least first, and then more around each progress that is sent in, until it is full everywhere."""
+        levels = np.zeros(len(self.full_caution), int)
+        for _ in range(_ROUNDS):
+            overloaded = yield np.take(_CAUTIONS, levels, mode="clip")
+            near = np.bincount(np.minimum(overloaded / STEP, len(levels) - 1).astype(int), minlength=len(levels))
+            levels += np.convolve(near, np.ones(2 * self._reach + 1))[self._reach : -self._reach] > 0
+        yield self.full_caution
+
+    def overloaded(self, progress: Array, rate: Array, change: Array, bend: Array) -> Array:
+        """The progress at which a lone arm passes a limit, given the rate and its two derivatives there."""
+        slope, curve, twist = (self._trajectory.sample(progress, derivative) for derivative in (1, 2, 3))
+        rate, change, bend = rate[:, None], change[:, None], bend[:, None]
+        acceleration = curve * rate**2 + slope * change
+        limit = np.where(slope * acceleration < 0, np.maximum(self._braking, self._acceleration), self._acceleration)
+        jerk = twist * rate**3 + 3 * curve * rate * change + slope * bend
+        over = np.abs(acceleration) > np.maximum(limit, np.abs(curve)) * (1 + 2 * _LEAST_ACCELERATION)
+        over |= np.abs(jerk) > np.maximum(self._jerk * (1 + _LEAST_JERK / 2), np.abs(twist))
+        return progress[over.any(axis=1)]
+
+    def ramp(
+        self, progress: float, rate: float, target: float, end: float, halt: bool, caution: Array
+    ) -> tuple[Array, Array]:
         """Progress and rate every STEP after a state, as the rate heads for `target`.
 
         It goes as far as `end`, where the rate is 0 if `halt` is set, or until the rate has fallen to 0.
@@ -56,20 +90,22 @@ class Ramps:
         if end - progress < SAME_TIME or rate == target == 0:
             return np.empty(0), np.empty(0)
         nodes = _nodes(progress, end)
-        squares = self._towards(nodes, rate**2, target**2)
+        squares = self._towards(nodes, rate**2, target**2, caution)
         if halt:
-            squares[1:] = np.minimum(squares, self._braking_curve(nodes)[: len(squares)])[1:]
+            squares[1:] = np.minimum(squares, self._braking_curve(nodes, caution)[: len(squares)])[1:]
         if len(squares) < len(nodes) or squares[-1] < 0:
             nodes = nodes[: len(squares)]
             nodes[-1] = np.interp(0.0, squares[:-3:-1], nodes[:-3:-1])
             squares[-1] = 0.0
         return _sampled(nodes, np.sqrt(squares))
 
-    def highest_rate(self, progress: float, halt_at: float) -> float:
+    def highest_rate(self, progress: float, halt_at: float, caution: Array) -> float:
         """From which the arms can come to rest by `halt_at`."""
-        return math.sqrt(self._braking_curve(_nodes(progress, halt_at))[0]) if halt_at > progress + SAME_TIME else 0.0
+        if halt_at <= progress + SAME_TIME:
+            return 0.0
+        return math.sqrt(self._braking_curve(_nodes(progress, halt_at), caution)[0])
 
-    def _towards(self, nodes: Array, square: float, target: float) -> Array:
+    def _towards(self, nodes: Array, square: float, target: float, caution: Array) -> Array:
         """The rate's square at each node. It ends early, with a value of 0 or less, where the arms come to rest."""
         squares = np.full(len(nodes), float(target))
         squares[0] = square
@@ -78,16 +114,16 @@ class Ramps:
                 break
             length = nodes[k] - nodes[k - 1]
             if square < target:
-                square = min(square + 2 * length * self._change(nodes[k - 1], square, length, True), target)
+                square = min(square + 2 * length * self._change(nodes[k - 1], square, length, True, caution), target)
             else:
-                square -= 2 * length * self._change(nodes[k - 1], square, 0.0, False)
+                square -= 2 * length * self._change(nodes[k - 1], square, 0.0, False, caution)
                 square = max(square, target) if target else square
             squares[k] = square
             if square <= 0:
                 return squares[: k + 1]
         return squares
 
-    def _braking_curve(self, nodes: Array) -> Array:
+    def _braking_curve(self, nodes: Array, caution: Array) -> Array:
         """The highest square of the rate at each node from which the last can be reached at rest."""
         squares = np.ones(len(nodes))
         square = 0.0
@@ -96,10 +132,10 @@ class Ramps:
             if k == 0 or square == 1:
                 break
             length = nodes[k] - nodes[k - 1]
-            square = min(square + 2 * length * self._change(nodes[k - 1], square, length, False), 1.0)
+            square = min(square + 2 * length * self._change(nodes[k - 1], square, length, False, caution), 1.0)
         return squares
 
-    def _change(self, progress: float, square: float, growth: float, faster: bool) -> float:
+    def _change(self, progress: float, square: float, growth: float, faster: bool, caution: Array) -> float:
         """The largest |u| in the step from `progress`. The rate's square grows by 2 |u| `growth` from `square`."""
         step = min(int(progress / STEP + 1e-4), len(self._speed) - 1)
         speed = self._speed[step]
@@ -107,10 +143,10 @@ class Ramps:
         spare = np.maximum(limit - planned * square, _LEAST_ACCELERATION * limit)
         demand = ((speed + 2 * growth * planned) / spare).max()
         if self._jerk_limited:
-            jerk = self._planned_jerk[step]
+            jerk = caution[step] * self._planned_jerk[step]
             spare = np.maximum((1 + _LEAST_JERK) * self._jerk - jerk * square**1.5, _LEAST_ACCELERATION * self._jerk)
             coupling = 3 * np.maximum(self._speeding[step], self._slowing[step]) + 3 * growth * jerk
-            demand = max(demand, ((coupling + 2 * speed / (self.taps * STEP)) / spare).max())
+            demand = max(demand, caution[step] * ((coupling + 2 * speed / (self.taps * STEP)) / spare).max())
         return _SHARE / max(demand, 1 / _QUICKEST)
 
 

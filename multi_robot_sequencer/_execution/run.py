@@ -67,6 +67,16 @@ class Run:
         """Whether all arms stand or are braking for a pause."""
         return not self._rate and not any(group.unstoppable for group in self._groups)
 
+    def warnings(self) -> list[str]:
+        """About the commands that were sent so far."""
+        return [
+            f"a command reached the controller of arm '{name}' while that was scaling its speed, and may have jumped "
+            f"by the travel of {'a control cycle or two' if each.reports else 'the servo delay'}; "
+            "slow the cell with the parameter speed instead"
+            for name, each in self._followers.items()
+            if each.may_have_jumped
+        ]
+
     def start(self, rate: float) -> None:
         """`rate` is the speed override, or 0 while the cell is paused."""
         self._origin, self._rate = self._clock() + self._settings.start_delay, rate

@@ -8,11 +8,11 @@ import math
 from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .._model.geometry import Array
 from .._model.trajectory import Trajectory
@@ -20,6 +20,8 @@ from .ramps import SAME_TIME, STEP, Ramps
 
 _SHORTEST_PIECE = 1e-3
 """Seconds. Between points that are closer, rounding would show as jerk."""
+_LEAST_WAIT = 4
+"""Steps by which a change of course is first put off."""
 _B_SPLINE = np.array([[1, 4, 1, 0], [-3, 0, 3, 0], [3, -6, 3, 0], [-1, 3, -3, 1]]) / 6
 """From four control points to the coefficients of a piece, lowest power first."""
 
@@ -80,6 +82,25 @@ class _Move:
             (2 * square + 6 * share * cube) / STEP**2,
         )
 
+    def overloaded(self, ramps: Ramps, since: int) -> Array:
+        """The progress at which it passes a limit, from a piece on."""
+        pieces = since + np.flatnonzero(self._curved[since:])
+        if not len(pieces):
+            return np.empty(0)
+        edges = self.times[np.union1d(pieces, pieces + 1)]
+        first, last = self.progress[[pieces[0], pieces[-1] + 1]]
+        edges = np.append(edges, self.times_of(ramps.knots[(ramps.knots > first) & (ramps.knots < last)]))
+        # Jerk jumps at each of these, so look on both sides.
+        times = np.concatenate([edges - 10 * SAME_TIME, edges + 10 * SAME_TIME])
+        piece = np.floor((times - self.start) / STEP).astype(int)
+        inside = np.isin(piece, pieces) & (times < self.times[-1])
+        return ramps.overloaded(*self.at(times[inside]), 6 * self._pieces[piece[inside], 3] / STEP**3)
+
+    @property
+    def _curved(self) -> NDArray[np.bool_]:
+        """Whether the rate changes in each piece."""
+        return np.abs(self._pieces[: len(self.times) - 1, 2:]).max(axis=1) > 1e-11
+
     def times_of(self, progress: Array) -> Array:
         after = np.clip(np.searchsorted(self.progress, progress), 1, len(self.times) - 1)
         times = np.interp(progress, self.progress, self.times)
@@ -95,7 +116,7 @@ class _Move:
         knots = trajectory.times
         knots = knots[(knots > self.first + SAME_TIME / 2) & (knots < self.progress[-1] - SAME_TIME / 2)]
         fixed = np.concatenate([self.times[:1], self.times_of(knots), self.times[-1:]])
-        curved = np.abs(self._pieces[: len(self.times) - 1, 2:]).max(axis=1) > 1e-11
+        curved = self._curved
         between = self.times[1:-1][curved[:-1] | curved[1:]]
         after = np.searchsorted(fixed, between)
         between = between[np.minimum(fixed[after] - between, between - fixed[after - 1]) >= _SHORTEST_PIECE]
@@ -156,9 +177,7 @@ class Timeline:
                 reached = np.interp(time, *current)
                 phases[-1] = _Dwell(np.array([current.times[0], time]), np.array([current.progress[0], reached]))
             else:
-                kept = math.ceil((time - current.start) / STEP) + self.ramps.taps + 2
-                past = current.samples[:kept], current.rates[:kept]
-                phases[-1] = self._move(current.start, current.first, current.last, *past, course)
+                phases[-1] = self._diverted(current, math.ceil((time - current.start) / STEP), course)
         past_only = replace(self, phases=tuple(phases))
         following = self._phases(max(time, past_only.end_time), past_only.end_progress, course)
         return replace(self, phases=(*phases, *following))
@@ -194,18 +213,54 @@ class Timeline:
             yield phase
             time, progress = float(phase.times[-1]), float(phase.progress[-1])
 
+    def _diverted(self, move: _Move, piece: int, course: Course) -> _Move:
+        """From a piece on. Where no ramp can follow a bold one within the limits, that runs on a little."""
+        ramps, wait = self.ramps, 0
+        while not wait or piece + wait < len(move.times) - 1:
+            kept = piece + wait + ramps.taps + 2
+            samples, rates = move.samples[:kept], move.rates[:kept]
+            make = partial(self._move, move.start, move.first, move.last, samples, rates, course)
+            diverted, fits = self._boldest(make, piece + wait)
+            if fits or (
+                np.ptp(rates[-ramps.taps - 2 :]) == 0
+                and rates[-1] <= self._highest_rate(samples[-1], move.last, course, ramps.full_caution)
+            ):
+                return diverted
+            wait = max(2 * wait, _LEAST_WAIT)
+        return move
+
+    def _boldest(self, make: Callable[[Array], _Move], piece: int) -> tuple[_Move, bool]:
+        """The move for the least caution that keeps the limits from a piece on, and whether any does."""
+        if not self.ramps.bold:
+            return make(self.ramps.full_caution), True
+        cautions = self.ramps.cautions()
+        caution = next(cautions)
+        while len(overloaded := (move := make(caution)).overloaded(self.ramps, piece)):
+            if caution is self.ramps.full_caution:
+                return move, False
+            caution = cautions.send(overloaded)
+        return move, True
+
+    def _highest_rate(self, progress: float, last: float, course: Course, caution: Array) -> float:
+        return self.ramps.highest_rate(progress, course.barrier, caution) if course.barrier < last - SAME_TIME else 1.0
+
     def _set_off(self, time: float, first: float, last: float, rate: float, course: Course) -> _Move:
         """A move whose clock has been running at `rate`, which is of no account while the plan itself is at rest."""
         offsets = STEP * (np.arange(self.ramps.taps + 2) - (self.ramps.taps + 1) / 2)
-        if rate and course.barrier < last - SAME_TIME:
-            rate = min(rate, self.ramps.highest_rate(first + rate * offsets[-1], course.barrier))
-        return self._move(time, first, last, first + rate * offsets, np.full(len(offsets), rate), course)
 
-    def _move(self, start: float, first: float, last: float, samples: Array, rates: Array, course: Course) -> _Move:
+        def make(caution: Array) -> _Move:
+            held = rate and min(rate, self._highest_rate(first + rate * offsets[-1], last, course, caution))
+            return self._move(time, first, last, first + held * offsets, np.full(len(offsets), held), course, caution)
+
+        return self._boldest(make, 0)[0]
+
+    def _move(
+        self, start: float, first: float, last: float, samples: Array, rates: Array, course: Course, caution: Array
+    ) -> _Move:
         halt = course.barrier < last - SAME_TIME
         # Smoothing lags, so the ramp must run on past the end of the move.
         end = course.barrier if halt else max(last, samples[-1]) + (self.ramps.taps + 3) * STEP
-        more_samples, more_rates = self.ramps.ramp(samples[-1], rates[-1], course.rate, end, halt)
+        more_samples, more_rates = self.ramps.ramp(samples[-1], rates[-1], course.rate, end, halt, caution)
         samples, rates = np.append(samples, more_samples), np.append(rates, more_rates)
         if halt:
             rates[-1] = 0.0

@@ -59,7 +59,10 @@ class Controller:
 
     def doubt(self) -> str | None:
         if not self._states and self._node.count_publishers(self._state_topic):
-            return "control_msgs is not installed, so a controller that is inactive, refuses or aborts is not heard"
+            return (
+                "control_msgs is not installed, so a controller that is inactive, refuses or aborts is not heard, "
+                "and commands can jump if it scales its speed: leave its scaling at 1"
+            )
         return None
 
     def link(self) -> Link:

@@ -202,6 +202,8 @@ class Execution:
             raise GoalError(cause.code, f"{cause}; {stop}") from error
         finally:
             self._running = False
+            for warning in run.warnings():
+                goal.warn(warning)
 
     @property
     def _rate(self) -> float:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from crossing import CLEARANCE, crossing, disturbed_run, least_gap
+from crossing import ACCELERATION, CLEARANCE, JERK, crossing, disturbed_run, least_gap, tight_plan
 from simulated_cell import KINDS, SimulatedCell, assert_smooth, collisions
 
 from multi_robot_sequencer._execution.agenda import Agenda
@@ -51,6 +51,29 @@ def test_a_run_in_which_nobody_is_late_takes_no_longer_than_its_plan(tmp_path, f
 
     assert outcome.error is None
     assert outcome.seconds == pytest.approx(plan.makespan, rel=0.01)
+
+
+def test_a_jerk_limit_costs_little_where_the_plan_leaves_room_for_an_s_curve(tmp_path):
+    plan = tight_plan("abcab", jerk=True, lead=ACCELERATION / (2 * JERK))
+    cell = SimulatedCell(crossing(tmp_path, "abcab", jerk=True)[0])
+    outcome = cell.execute(plan, independent=True)
+
+    assert (outcome.error, outcome.warnings) == (None, [])
+    assert outcome.seconds <= 1.03 * plan.makespan
+    assert_smooth(cell)
+
+
+@pytest.mark.parametrize("kind", ["action", "bare topic"])
+@pytest.mark.parametrize("scaling", [1.0, 0.5])
+def test_a_command_that_meets_a_scaled_controller_is_warned_of(tmp_path, kind, scaling):
+    problem, plan = crossing(tmp_path, "a")
+    cell = SimulatedCell(problem, kind)
+    cell.at(0.3, cell.arms["a"].habits, scaling=scaling)
+    cell.at(0.5, cell, cancelled=True)
+    warnings = cell.execute(plan, independent=True).warnings
+
+    assert len(warnings) == (scaling < 1)
+    assert all("arm 'a' while that was scaling its speed" in warning for warning in warnings)
 
 
 def test_braking_for_an_interlock_and_going_on_keep_the_jerk_limit(tmp_path):

@@ -24,11 +24,11 @@ def wandering(arm, random, quintic):
     return replace(arm, velocity=velocity, acceleration=acceleration, braking=braking, jerk=jerk), motion
 
 
-@pytest.mark.parametrize("quintic", [False, True])
+@pytest.mark.parametrize(("quintic", "count"), [(False, 2), (True, 2), (True, 1)])
 @pytest.mark.parametrize("seed", range(15))
-def test_any_changes_of_course_keep_the_past_the_path_the_limits_and_the_barrier(box2, seed, quintic):
+def test_any_changes_of_course_keep_the_past_the_path_the_limits_and_the_barrier(box2, seed, quintic, count):
     random = np.random.default_rng(seed)
-    arms, motions = zip(*(wandering(arm, random, quintic) for arm in box2.cell.arms.values()), strict=True)
+    arms, motions = zip(*[wandering(arm, random, quintic) for arm in box2.cell.arms.values()][:count], strict=True)
     end = max(motion.times[-1] for motion in motions)
     timeline, time, barrier = Timeline(Ramps(arms, motions)), 0.0, 0.0
     for rate in [*random.choice([0, 0, 0.05, 0.4, 1, 1], 7), 1]:

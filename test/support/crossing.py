@@ -64,13 +64,13 @@ def least_gap(postures):
     return min(np.sqrt(a**2 + b**2 + a * b).min() for a, b in combinations(radii, 2)) - 2 * _RADIUS
 
 
-def tight_plan(order, jerk=False, flying=True):
-    """Every motion is at the limits, and every interlock as early as the rules allow."""
+def tight_plan(order, jerk=False, flying=True, lead=0.0):
+    """Every motion is at the limits, and every interlock as early as the rules allow, but for `lead` seconds."""
     stroke = _stroke(jerk)
     times = np.linspace(0, stroke.duration, 2001)
     entry = float(times[stroke.sample(times)[:, 0] <= _THRESHOLD][-1]) if flying else 0.0
     leaving = stroke.duration - float(times[stroke.sample(times)[:, 0] <= _THRESHOLD][-1])
-    braking = float(stroke.sample(entry, 1)[0]) / (2 * ACCELERATION)
+    braking = float(stroke.sample(entry, 1)[0]) / (2 * ACCELERATION) + lead
     rows = {arm: [np.zeros((1, 4))] for arm in ARMS}
     operations, events, interlocks, last = [], [], [], None
     for k, arm in enumerate(order):

@@ -116,6 +116,7 @@ class Outcome:
     """From the start of the motion until the run was over."""
     events: list = field(default_factory=list)
     """Each with the time at which it was sent."""
+    warnings: list = field(default_factory=list)
 
 
 class SimulatedCell:
@@ -186,6 +187,7 @@ class SimulatedCell:
             for _ in range(round(1.5 / PERIOD)):
                 self.tick()
                 run.repeat()
+        outcome.warnings = run.warnings() if run else []
         return outcome
 
     def motion(self, arm):
