@@ -12,7 +12,7 @@ from .._model.plan import Plan, Progress
 from . import options
 from .terminal import StatusLine, counted, say
 
-_EXIT_SECONDS = 0.2
+_EXIT_SECONDS = 0.15
 """Kept back from the time limit, to write the file and exit."""
 _LEAST_SECONDS = 0.01
 _ECHO_SECONDS = 1.0

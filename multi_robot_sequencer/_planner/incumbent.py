@@ -16,6 +16,8 @@ _REPORT_SECONDS = 0.25
 _CHECK_MARGIN, _LEAST_RESERVE = 1.6, 0.1
 _GUESSED_CHECK_SHARE = 0.0022
 """Seconds of checking for each second that an arm moves, until a check has been timed."""
+_SHARE_FOR_DOUBT = 0.04
+"""Of the limit: the most that is kept back in case that guess is low."""
 _CHECKS_TO_SPARE = 20
 """With time for fewer, one check at the end must do."""
 _GRACE_SECONDS = 1.0
@@ -80,7 +82,9 @@ class Incumbent:
     @property
     def reserve(self) -> float:
         """Seconds to keep for the last check."""
-        return _LEAST_RESERVE + (_CHECK_MARGIN * self._check_seconds or self._guessed_check_seconds)
+        guess = self._guessed_check_seconds
+        unmeasured = min(_CHECK_MARGIN * guess, guess + _SHARE_FOR_DOUBT * self._seconds)
+        return _LEAST_RESERVE + (_CHECK_MARGIN * self._check_seconds or unmeasured)
 
     def meets(self, bound: float) -> bool:
         """Whether no more lies between the plan and a bound than is lost by starting motions on ticks."""
