@@ -1,6 +1,7 @@
 """What each kind of scheduler does, from the baseline on."""
 
 import threading
+import time
 from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
@@ -36,6 +37,8 @@ _WAIT_MOVES = 60
 """For each operation: the annealing of the baseline's waits ends after this many moves."""
 _LEAST_FOR_CP_SAT = 1.5
 """Seconds: with less left after the first plan, annealing gains more than loading and running the solver."""
+_FRESH_START_FACTOR = 2.5
+"""With less time left than this many first plans, a search on more variants would hardly get to a plan of its own."""
 _POLL_SECONDS = 0.05
 
 
@@ -73,20 +76,19 @@ class Pipeline:
         self.incumbent.enter("finding a first plan")
         choosing = isinstance(method, Settings)
         budget = self.limit.share(0.7 if choosing else 1.0)
+        began = time.monotonic()
         worker = find_baseline(self.library, assignments, self._seed(), budget, vary)
+        first_plan_seconds = time.monotonic() - began
         if worker and worker.stuck:
             self.impasse, worker = worker.why_stuck(), None
         if worker and (first := worker.timetable()):
             self.incumbent.offer(first, fallback=not isinstance(method, Decentralized))
         if isinstance(method, Settings):
-            self.incumbent.enter("building variants")
             if self.remaining.seconds_left < _LEAST_FOR_CP_SAT:
-                method, worker = replace(method, exact=0), None
-                self._note_baseline(cut_short=True)
-            with self._baseline_meanwhile(worker):
-                grown = grow(self.library, assignments, ranked, method, self._allowance(self.budget.share(0.15)))
-            del worker
-            self._auto(assignments, grown, method)
+                method = replace(method, exact=0)
+            if search := self._search(worker, first_plan_seconds, assignments, ranked, method):
+                del worker
+                self._auto(search, method)
         elif worker:
             chosen = isinstance(method, Decentralized)
             baseline = self._decentralize(worker, chosen)
@@ -96,6 +98,34 @@ class Pipeline:
                 flies = any(motion.flies_out for row in baseline.rows for _, motion in row)
                 if start := self._from_rest_to_rest(assignments) if flies else baseline:
                     self.record.update(self._propose(start, method))
+
+    def _search(
+        self,
+        worker: AnnealingWorker | None,
+        first_plan_seconds: float,
+        first: list[JobAssignment],
+        ranked: list[list[JobAssignment]],
+        settings: Settings,
+    ) -> Search | None:
+        """On more variants, if there is time to build them and start afresh. Else the first plan's worker goes on."""
+        open_jobs = settings.assignment and any(len(options) > 1 for options in ranked)
+        least = _FRESH_START_FACTOR * first_plan_seconds
+        if not open_jobs:  # Then more variants have less to offer.
+            least = max(2 * least, _LEAST_FOR_CP_SAT)
+        left = self.remaining.seconds_left
+        if left < max(least, _LEAST_FOR_CP_SAT):
+            self._note_baseline(cut_short=True)
+        if worker and left < least:
+            return Search(worker.catalogue, first, settings, self._seed(), self.workers, worker)
+        self.incumbent.enter("building variants")
+        with self._baseline_meanwhile(worker if left >= _LEAST_FOR_CP_SAT else None):
+            grown = grow(self.library, first, ranked, settings, self._allowance(self.budget.share(0.15)))
+        if self.limit.spent():
+            return None
+        catalogue = Catalogue(self.library, grown)
+        if worker and self.limit.timed and self.workers > 1 and catalogue.size == worker.catalogue.size:
+            return Search(worker.catalogue, first, settings, self._seed(), self.workers, worker)
+        return Search(catalogue, first, settings, self._seed(), self.workers)
 
     def _decentralize(self, worker: AnnealingWorker, chosen: bool) -> Timetable:
         """The baseline. Unless it was `chosen`, most of the time stays for the scheduler."""
@@ -173,11 +203,10 @@ class Pipeline:
             context, baseline, method.scheduler, method.roadmap, self.rng, budget, self.iterations, incumbent.offer
         )
 
-    def _auto(self, first: list[JobAssignment], assignments: list[list[JobAssignment]], settings: Settings) -> None:
+    def _auto(self, search: Search, settings: Settings) -> None:
         incumbent, context = self.incumbent, self.library.context
         if self.limit.spent():
             return
-        search = Search(Catalogue(self.library, assignments), first, settings, self._seed(), self.workers)
         proofs = Proofs(self.library, incumbent, bool(settings.exact))
         incumbent.enter("searching")
         if curved := any(is_curved(operation) for _, operation in context.task_graph.operations):

@@ -110,9 +110,20 @@ class Search:
     """
 
     def __init__(
-        self, catalogue: Catalogue, first: list[JobAssignment], settings: Settings, seed: int, workers: int
+        self,
+        catalogue: Catalogue,
+        first: list[JobAssignment],
+        settings: Settings,
+        seed: int,
+        workers: int,
+        begun: AnnealingWorker | None = None,
     ) -> None:
-        self.workers = [AnnealingWorker(catalogue, seed + k) for k in range(workers)]
+        """A worker that has `begun` on the same catalogue goes on from its plan, and the others start afresh."""
+        self.workers = [begun] if begun else []
+        self.workers += [AnnealingWorker(catalogue, seed + k) for k in range(len(self.workers), workers)]
+        self._starting: set[AnnealingWorker] = set()
+        self._interrupted: set[AnnealingWorker] = set()
+        """Those whose start ran out of time, and not of ideas."""
         self.fraction = 0.0
         self._catalogue, self._first, self._stop = catalogue, first, threading.Event()
         order, vary = settings.order, settings.variants
@@ -141,6 +152,7 @@ class Search:
         count = int(np.clip(budget.seconds_left / _ROUND_SECONDS, _FEWEST_ROUNDS, 200)) if budget.timed else 6
         for k, span in enumerate(pairwise(np.linspace(begun, 1.0, count + 1).tolist())):
             part = allowance.share(1 / (count - k), 1 / count)
+            self._starting = {worker for worker in self.workers if not _has_plan(worker)}
             self._in_parallel(partial(self._round, span, budget.share(0.5).deadline), part, budget, once if k else [])
             self.fraction = span[1]
             if timetable := self._pool(span[1], budget):
@@ -246,25 +258,35 @@ class Search:
     def _round(self, span: tuple[float, float], latest: float, worker: AnnealingWorker, allowance: Allowance) -> None:
         """One worker's work between two shares of the whole search. A fresh start may go on until `latest`."""
         start = Allowance(Budget(latest, allowance.budget.cancel), 10 * allowance.moves)
-        if _has_plan(worker) or self._start(worker, start, 2 * _RELAXED):
+        has_plan = _has_plan(worker) or self._start(worker, start, 2 * _RELAXED)
+        self._starting.discard(worker)
+        if has_plan:
             self._cool(worker, span, allowance)
+            while self._starting and start.budget.timed and not start.budget.spent():
+                self._cool(worker, (_COARSE, _COARSE), Allowance(start.budget.share(1.0, _POLL_SECONDS)))
 
     def _start(self, worker: AnnealingWorker, allowance: Allowance, relaxed: float) -> bool:
         """Anneal on the estimate for a share of the time, find a plan near the result, and put the arms in phase."""
-        if not worker.begin(self._first):
-            return False
         needed = _RELAXED_SECONDS * self._catalogue.operations / max(allowance.budget.seconds_left, 1e-3)
         share = max(relaxed, needed)
-        relaxed_stage = allowance.share(min(share * (2 if self._relaxed.reassign else 1), 0.8), 1)
-        # Legs cost far more than moves, so none is made for the wild orders at the start.
-        cool(worker, self._relaxed, 30.0, 3.0, relaxed_stage.share(0.3, 0.3))
-        worker.restart(worker.best, ARMS_ALONE)
-        cool(worker, self._relaxed, 12.0, 1.5, relaxed_stage.share(1.0, 0.7))
-        worker.restart(worker.best)
+        if not (worker in self._interrupted and worker.stuck):
+            if not worker.begin(self._first):
+                return False
+            self._relax(worker, allowance.share(min(share * (2 if self._relaxed.reassign else 1), 0.8), 1))
+        self._interrupted.discard(worker)
         if not unstick(worker, [self._mixed(1.0, 1.0)], allowance.budget, 30):
+            if allowance.budget.spent():
+                self._interrupted.add(worker)
             return False
         self._put_in_phase(worker, allowance.share(min(2 * share, 0.9), 0.05))
         return True
+
+    def _relax(self, worker: AnnealingWorker, allowance: Allowance) -> None:
+        # Legs cost far more than moves, so none is made for the wild orders at the start.
+        cool(worker, self._relaxed, 30.0, 3.0, allowance.share(0.3, 0.3))
+        worker.restart(worker.best, ARMS_ALONE)
+        cool(worker, self._relaxed, 12.0, 1.5, allowance.share(1.0, 0.7))
+        worker.restart(worker.best)
 
     def _put_in_phase(self, worker: AnnealingWorker, allowance: Allowance) -> None:
         """The count ends this early where precedence leaves few rounds to try."""

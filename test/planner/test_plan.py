@@ -9,7 +9,7 @@ import pytest
 from multi_robot_sequencer import InputError, InputWarning, NoPlanError, load, plan, plan_to_json, verify
 from multi_robot_sequencer._files.examples import share_folder
 from multi_robot_sequencer._model.plan import Fault
-from multi_robot_sequencer._planner import check_options, incumbent
+from multi_robot_sequencer._planner import check_options, incumbent, stages
 
 STARTER = share_folder() / "config" / "starter"
 
@@ -197,6 +197,15 @@ def test_with_little_time_only_the_best_plan_is_checked(crowded, monkeypatch):
     found = plan(crowded, iterations=6)
     assert [each.makespan for each in checked] == [found.makespan]
     assert not found.fallback
+
+
+def test_with_little_time_the_search_goes_on_from_the_first_plan(crowded, monkeypatch):
+    monkeypatch.setattr(stages, "_FRESH_START_FACTOR", math.inf)
+    seen = []
+    found = plan(crowded, time_limit=60, progress=seen.append, cancel=lambda: len({p.makespan for p in seen}) > 2)
+    assert "building variants" not in {progress.phase for progress in seen}
+    assert found.makespan < found.record["baseline"]
+    assert verify(crowded, found) == []
 
 
 def test_toppra_times_the_core_operations_of_the_baseline(box2):

@@ -71,7 +71,7 @@ def test_a_stage_s_deadline_or_a_cancel_ends_a_burst_of_annealing_that_would_not
     monkeypatch.setattr(AnnealingWorker, "anneal", endless)
     found = plan(problem, time_limit=600, workers=2, parameters={"exact": 0}, cancel=lambda: len(begun) == 3)
     assert verify(problem, found) == []
-    assert len(ended) == len(set(ended)) == 3, "the baseline's thread, and both of the search"
+    assert len(ended) == 3, "the baseline's thread, and both of the search"
 
 
 def test_slow_joints_make_the_plan_long_but_leave_it_possible(tmp_path):
