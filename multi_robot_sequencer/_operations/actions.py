@@ -11,7 +11,7 @@ from .._model.cell import Arm
 from .._model.geometry import Array
 from .._model.task import JointMove, Move, Operation, Wait
 from .._trajectory.jerk_paths import smooth_timing_of
-from .._trajectory.knots import standing
+from .._trajectory.knots import bezier_points, standing
 from .._trajectory.parametrisation import JointPath, Parametriser, Timing, timing_of
 from .._trajectory.splines import tangents_of
 from .following import follow, joint_line
@@ -141,9 +141,7 @@ def _nearest_move(run: Run, tool: ToolKinematics, q: Array | None) -> int:
 
 
 def _hold_to_limits(arm: Arm, knots: Array) -> None:
-    """Where a joint runs along its limit, the cubics between points can pass it. They stay within their handles."""
-    q, thirds = knots[:, 1 : 1 + arm.dof], np.diff(knots[:, :1], axis=0) / 3
-    handles = np.concatenate([q[:-1] + thirds * knots[:-1, 1 + arm.dof :], q[1:] - thirds * knots[1:, 1 + arm.dof :]])
+    handles = bezier_points(knots)
     outside = ((handles < arm.lower - _LIMIT_ROOM) | (handles > arm.upper + _LIMIT_ROOM)).any(1)
     if outside.any():
         raise Refusal(Cause.LIMITS, handles[outside.argmax()])

@@ -8,7 +8,7 @@ import numpy as np
 from .._collision.scene import AVOID, HAND_MAY_TOUCH, Flags
 from .._model.geometry import Array
 from .._model.task import Operation, Step, Trigger
-from .._trajectory.knots import standing
+from .._trajectory.knots import filling_stretch, standing, stretched
 from .._trajectory.parametrisation import Parametriser, by_reachability
 from .actions import Performer
 from .context import PlanningContext
@@ -65,8 +65,11 @@ def build_variant(
     carried = {name for load in loads for name, _ in load}
     tcps = [tool.tcp for tool in context.arms[request.arm].tools.values() if tool.body.name in carried]
     performer = Performer(context.kinematics[request.arm], request.operation, request.aim, tcps, q, parametriser)
-    knots, ends = performer.knots, performer.ends
-    lead_in, lead_out = leads(ends[-1], *performer.blended_span())
+    smooth = context.arms[request.arm].jerk is not None
+    stretch = filling_stretch(performer.ends[-1]) if smooth else 1.0
+    knots, ends = stretched(performer.knots, stretch), performer.ends * stretch
+    latest_start, earliest_end = (seconds * stretch for seconds in performer.blended_span())
+    lead_in, lead_out = leads(knots[:, 0], latest_start, earliest_end, smooth)
     last_rows = np.searchsorted(knots[:, 0], ends)
     base = _flags(context, request)
     switches = [k for k in range(1, len(loads)) if loads[k] is not loads[k - 1]]

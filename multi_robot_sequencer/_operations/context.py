@@ -46,7 +46,7 @@ class PlanningContext:
         self.kinematics = [InverseKinematics(arm, ik) for arm in self.arms]
         self.lag = ticks_for(problem.cell.lag)
         """In ticks."""
-        self.flying = not problem.cell.interlocks
+        self.flying = True
         """Whether the scheduler can make use of flying starts and ends."""
         self._limits: dict[tuple[int, bytes], TraverseLimits] = {}
         self.put, self.take = np.array([(p.put, p.take) for p in self.handling.placements], int).reshape(-1, 2).T
@@ -73,10 +73,6 @@ class PlanningContext:
         flags[: self.world.first_home][self.gone[start.operation] | self.coming[end.operation]] = 0
         flags[list(start.overlaps | end.overlaps)] = 0
         return flags
-
-    def may_fly(self, arm: int) -> bool:
-        """Whether an arm's traverses may meet its operations at speed. Their acceleration would jump there."""
-        return self.flying and self.arms[arm].jerk is None
 
     def limits(self, arm: int, held: Held) -> TraverseLimits:
         """What an arm keeps to on a traverse with a load."""
@@ -105,9 +101,16 @@ class PlanningContext:
         scene = self.world.rough_scene if rough else self.scene
         return haltably(lambda own: first_contact(own, arm, knots, held, flags, with_margin), scene, self.stop)
 
-    def allows(self, arm: int, knots: Array, held: Held, flags: Flags, with_margin: bool = True) -> bool:
-        """Whether a traverse is clear, and keeps the limits on jerk, tool speed and tilt and the cell's padding."""
+    def allows(
+        self, arm: int, knots: Array, held: Held, flags: Flags, with_margin: bool = True, is_lead: bool = False
+    ) -> bool:
+        """Whether a traverse is clear, and keeps the limits on jerk, tool speed and tilt and the cell's padding.
+
+        A variant's lead keeps its jerk already, and has an acceleration where it was cut off.
+        """
         limits = self.limits(arm, held)
+        if is_lead:
+            limits = replace(limits, jerk=np.full_like(limits.jerk, np.inf))
         if not limits.allow(knots) or self.contact(arm, knots, held, flags, with_margin).time >= 0:
             return False
         if limits.unconstrained or not limits.hand.near_an_end:

@@ -14,14 +14,26 @@ from .._model.geometry import Array
 from .._trajectory.knots import cropped, trajectory_of
 from .motion import OperationVariant
 
+_SHORTEST_SMOOTH_PIECE = 5e-4
+"""Seconds. Over less, rounding would show as jerk."""
+_ON_A_KNOT = 1e-10
 
-def leads(seconds: float, latest_start: float, earliest_end: float) -> tuple[int, int]:
-    """The ticks of the lead-in and the lead-out, for a motion that lasts some `seconds`."""
-    lead_in = math.floor(latest_start / TICK)
-    if earliest_end >= seconds:
+
+def leads(times: Array, latest_start: float, earliest_end: float, smooth: bool) -> tuple[int, int]:
+    """The ticks of the lead-in and the lead-out, for knots at some `times`. `smooth` is for a limit on jerk."""
+
+    def leaves_a_sliver(tick: int) -> bool:
+        return smooth and _ON_A_KNOT < np.abs(times - tick * TICK).min() < _SHORTEST_SMOOTH_PIECE
+
+    lead_in, ticks = math.floor(latest_start / TICK), ticks_for(times[-1])
+    while leaves_a_sliver(lead_in):
+        lead_in -= 1
+    if earliest_end >= times[-1]:
         return lead_in, 0
     exit_tick = max(math.ceil(earliest_end / TICK), lead_in + 1)
-    return lead_in, max(ticks_for(seconds) - exit_tick, 0)
+    while leaves_a_sliver(exit_tick):
+        exit_tick += 1
+    return lead_in, max(ticks - exit_tick, 0)
 
 
 def passing_states(variant: OperationVariant) -> Array:
@@ -31,6 +43,11 @@ def passing_states(variant: OperationVariant) -> Array:
     trajectory, times = trajectory_of(variant.knots), flown_span(variant)
     states = np.column_stack([trajectory.sample(times), trajectory.sample(times, 1)])
     return np.where([[variant.lead_in], [variant.lead_out]], states, variant.knots[[0, -1], 1:])
+
+
+def passing_accelerations(variant: OperationVariant) -> Array:
+    """In the two `passing_states`."""
+    return trajectory_of(variant.knots).sample(flown_span(variant), 2)
 
 
 def flown_span(variant: OperationVariant, flies_in: bool = True, flies_out: bool = True) -> tuple[float, float]:

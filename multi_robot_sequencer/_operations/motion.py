@@ -54,6 +54,8 @@ class Motion:
     """Task operations that must end before it starts; earlier by the cell's lag if another arm runs them."""
     before: frozenset[int] = frozenset()
     """Task operations that may not start until it ends; likewise."""
+    braking_lead: int = 0
+    """With interlocks, if it starts at speed: the ticks before its start at which its arm must brake, to wait there."""
 
     @cached_property
     def ticks(self) -> int:

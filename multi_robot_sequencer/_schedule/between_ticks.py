@@ -53,7 +53,7 @@ class _Limits:
 
     def __init__(self, context: PlanningContext, graph: TemporalGraph, conflicts: Conflicts) -> None:
         self._scene, self._lag, self._graph, self._conflicts = context.scene, context.lag, graph, conflicts
-        self._reach = _MOST_TICKS + context.lag + 1
+        self._reach = _MOST_TICKS + context.lag + 1 + max((m.braking_lead for m in graph.motions), default=0)
         self._starts = np.array(graph.given, int)
         self._ends = self._starts + np.array([motion.ticks for motion in graph.motions], int)
 

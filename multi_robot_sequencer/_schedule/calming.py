@@ -15,6 +15,7 @@ from .._collision.tracks import TICK
 from .._operations.context import PlanningContext
 from .._operations.flying import lead_knots
 from .._operations.motion import Motion, OperationVariant
+from .._trajectory.knots import stretched
 from .conflicts import Conflicts, SweptVolume
 from .temporal_graph import arcs_with
 from .timetable import Timetable
@@ -105,8 +106,9 @@ class _Calmer:
         # Where the other arms are is checked in time, so their homes do not count.
         flags = context.traverse_flags(start, end)
         flags[context.world.first_home : context.world.first_fixed] = 0
-        motions = [straight, *(motion for _, motion in first + last)]
-        if len(straight.knots) == 1 or not all(context.allows(arm, m.knots, start.held, flags) for m in motions):
+        if len(straight.knots) == 1 or not context.allows(arm, straight.knots, start.held, flags):
+            return False
+        if not all(context.allows(arm, lead.knots, start.held, flags, is_lead=True) for _, lead in first + last):
             return False
         window = max([opens, *map(_end, first)]), min([closes, *(at for at, _ in last)])
         attempts = _slowed(straight, row[legs.start][0], *window, also_as_it_is=len(row[legs]) > 1)
@@ -168,10 +170,7 @@ def _slowed(leg: Motion, start: float, opens: float, closes: float, also_as_it_i
         stretch for stretch in (most, most**0.5 if most > 0 else 0) if (stretch - 1) * ticks >= _WORTHWHILE / 2
     ]
     for stretch in stretches + [1.0] * (also_as_it_is and most >= 1):
-        knots = leg.knots.copy()
-        knots[:, 0] *= stretch
-        knots[:, 1 + knots.shape[1] // 2 :] /= stretch
-        slow = replace(leg, knots=knots)
+        slow = replace(leg, knots=stretched(leg.knots, stretch))
         spare = room - stretch * ticks
         delays = min(max(start - opens, 0.0), spare), spare, 0.0
         for at in dict.fromkeys(round(opens + 0.5 + delay, 2) for delay in delays):

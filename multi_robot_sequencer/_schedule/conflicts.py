@@ -14,7 +14,7 @@ from .._model.geometry import Array
 from .._operations.context import PlanningContext
 from .._operations.motion import Motion, OperationVariant
 from .._trajectory.knots import standing
-from .hold_points import NEVER_MEET, Stoppable, lowest_forbidden_offset
+from .hold_points import NEVER_MEET, Stoppable, lowest_forbidden_offset, stoppable
 
 Span = tuple[int, int]
 """Offsets in ticks, both ends included."""
@@ -70,8 +70,9 @@ class Conflicts:
             )
             moving = SweptVolume(track_of(self._scene, arm, motion.knots, motion.held), False)
             if self._context.problem.cell.interlocks:
-                braking = self._context.arms[arm].deceleration
-                moving.stoppable = Stoppable(motion.knots, braking, isinstance(motion, OperationVariant))
+                moving.stoppable = stoppable(
+                    self._context.arms[arm], motion.knots, isinstance(motion, OperationVariant)
+                )
             self._sweeps[motion] = self._stand(arm, first, before), moving, self._stand(arm, last, after)
         return self._sweeps[motion]
 

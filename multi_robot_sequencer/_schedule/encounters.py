@@ -68,14 +68,16 @@ class Encounters:
                 self._add_phase(arm, moving, k, 0, k)
                 self._add_phase(arm, after, k, graph.motions[k].ticks, k + 1 if k + 1 in row else _NEVER)
         self._ticks = np.array([sweep.ticks for sweep in self._sweeps])
+        self._reach = self._lag + max((motion.braking_lead for motion in graph.motions), default=0)
+        """Ticks between two phases, past which they cannot clash."""
         self._pairs = self._near_pairs(context.scene.clearance)
 
     def learn(self, starts: Sequence[int], valid: Sequence[int], budget: Budget) -> bool:
         """Whether `starts` are proven free of collisions. If they are not free, what they run into becomes known."""
         (soonest, latest), (valid_soonest, valid_latest) = self._times(starts), self._times(valid)
         a, b = self._pairs
-        together = (soonest[a] - latest[b] <= self._ticks[b] + self._lag) & (
-            soonest[b] - latest[a] <= self._ticks[a] + self._lag
+        together = (soonest[a] - latest[b] <= self._ticks[b] + self._reach) & (
+            soonest[b] - latest[a] <= self._ticks[a] + self._reach
         )
         a, b = a[together], b[together]
         lows, highs = soonest[a] - latest[b], latest[a] - soonest[b]
@@ -160,7 +162,7 @@ class Encounters:
             if a < 0 or b == len(arm) or (arm[a], arm[b]) != (arm[i], arm[j]):
                 continue
             apart = max(soonest[a] - latest[b] - sweeps[b].ticks, soonest[b] - latest[a] - sweeps[a].ticks)
-            if apart <= _NEARBY + self._lag and (found := self._clash(a, b, low + shift, high + shift, valid)):
+            if apart <= _NEARBY + self._reach and (found := self._clash(a, b, low + shift, high + shift, valid)):
                 yield found
 
     def _pin(self, i: int, j: int, valid: Sequence[int]) -> None:

@@ -8,10 +8,13 @@ arm must have left all that the stretch sweeps.
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from .._collision.coordination import Window, last_meeting
 from .._collision.scene import Scene
 from .._collision.tracks import TICK, Track, sample_count
 from .._compiled.decorators import inner, lean
+from .._model.cell import Arm
 from .._model.geometry import Array
 from .._trajectory.knots import cubic
 
@@ -26,6 +29,7 @@ class Stoppable(NamedTuple):
 
     knots: Array
     braking: Array
+    jerk: Array
     unbroken: bool
     """True for an operation, which once begun is finished."""
 
@@ -40,9 +44,27 @@ class Stretch(NamedTuple):
     """The first tick of the motion at which the other arms must have left; it may be negative."""
 
 
+def stoppable(arm: Arm, knots: Array, unbroken: bool) -> Stoppable:
+    jerk = np.full(arm.dof, np.inf if arm.jerk is None else arm.jerk, float)
+    return Stoppable(knots, np.array(arm.deceleration), jerk, unbroken)
+
+
+def braking_lead(arm: Arm, velocities: Array) -> int:
+    """Whole ticks, as `_braking_ticks`, for a point that an arm passes with some joint velocities."""
+    _, braking, jerk, _ = stoppable(arm, velocities, True)
+    return math.ceil(max(map(braking_seconds, np.abs(velocities), braking, jerk)) / TICK)
+
+
+@lean
+def braking_seconds(speed: float, braking: float, jerk: float) -> float:
+    """Of a plan, in which a joint covers the way that it needs to stop: half the time of its quickest S-curve."""
+    build = braking / jerk
+    return (speed / braking + build) / 2 if speed >= braking * build else math.sqrt(speed / jerk)
+
+
 @inner
 def _braking_ticks(motion: Stoppable, tick: int) -> float:
-    """How long before a point of its path an arm must begin to brake, in order to stop there: v / 2b."""
+    """How long before a point of its path an arm must begin to brake, in order to stop there."""
     knots, time = motion.knots, tick * TICK
     seconds = 0.0
     piece = 0
@@ -52,7 +74,7 @@ def _braking_ticks(motion: Stoppable, tick: int) -> float:
     for joint in range(knots.shape[1] // 2 if len(knots) > 1 else 0):
         _, linear, square, cube = cubic(knots, piece, joint)
         velocity = linear + since * (2 * square + 3 * cube * since)
-        seconds = max(seconds, abs(velocity) / (2 * motion.braking[joint]))
+        seconds = max(seconds, braking_seconds(abs(velocity), motion.braking[joint], motion.jerk[joint]))
     return seconds / TICK
 
 

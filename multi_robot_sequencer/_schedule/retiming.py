@@ -11,12 +11,13 @@ from .._operations.flying import flown
 from .._operations.motion import Motion, OperationVariant
 from .._operations.refusal import Refusal
 from .._operations.runs import is_curved
-from .._trajectory.knots import overload
+from .._trajectory.knots import accelerations_of, overload
 from .._trajectory.parametrisation import by_toppra
 from .timetable import Timetable
 
 _SAME_KNOTS = 2e-6
 """Seconds."""
+_SAME_ACCELERATION = 1e-5
 
 
 def timed_by_toppra(
@@ -51,6 +52,9 @@ def _retimed(context: PlanningContext, variant: OperationVariant) -> OperationVa
         knots[row] = variant.knots[row]
     arm = context.arms[variant.arm]
     if new.ticks != variant.ticks or overload(knots, arm.velocity, arm.acceleration) > 1.002:
+        return None
+    meets_smoothly = arm.jerk is not None and (variant.flies_in or variant.flies_out)
+    if meets_smoothly and np.abs(accelerations_of(knots) - accelerations_of(variant.knots)).max() > _SAME_ACCELERATION:
         return None
     ends = tuple(knots[-1, 0] if end == new.knots[-1, 0] else end for end in new.action_ends)
     return replace(variant, knots=knots, held=new.held, action_ends=ends)

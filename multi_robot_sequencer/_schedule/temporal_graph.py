@@ -54,14 +54,19 @@ def _sequence_arcs(nodes: Nodes, lag: int) -> Iterator[Arc]:
 
 
 def _precedence_arcs(nodes: Nodes, lag: int) -> Iterator[Arc]:
-    """A motion follows the operations in its `after`, and precedes those in its `before`, with the lag between."""
+    """A motion follows the operations in its `after`, and precedes those in its `before`.
+
+    Between them lie the lag, and the later one's room to brake.
+    """
     motions = nodes.motions
     running = {motion.number: k for k, motion in enumerate(motions) if isinstance(motion, OperationVariant)}
     for k, motion in enumerate(motions):
         if motion.after or motion.before:
             pairs = [(running[number], k) for number in sorted(motion.after) if number in running]
             pairs += [(k, running[number]) for number in sorted(motion.before) if number in running]
-            yield from (Arc(a, b, motions[a].ticks + lag) for a, b in pairs if motions[a].arm != motions[b].arm)
+            for a, b in pairs:
+                if motions[a].arm != motions[b].arm:
+                    yield Arc(a, b, motions[a].ticks + lag + motions[b].braking_lead)
 
 
 def _flying_arcs(nodes: Nodes, lag: int) -> Iterator[Arc]:

@@ -1,6 +1,5 @@
 """Every arm's motions with their start ticks, and the plan that they make."""
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -14,14 +13,12 @@ from .._model.task import FingerMove, Operation, Trigger
 from .._model.trajectory import Trajectory
 from .._operations.context import PlanningContext
 from .._operations.motion import Motion, OperationVariant
-from .._trajectory.knots import accelerations_of, standing
+from .._trajectory.knots import START_DIGITS, accelerations_of, filling_stretch, standing, stretched
 
 _SAME_TIME = 2e-6
 """Seconds: points must be a microsecond apart."""
 _ROUNDING = 2e-7
 """Seconds by which an end may be moved back. Any more would cut a last wait short."""
-_START_DIGITS = 4
-"""Of a second, to which all motions start."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,15 +87,10 @@ def _events(arm: Arm, operation: Operation, ends: Sequence[float]) -> Iterator[E
 
 
 def _filling(motion: Motion) -> Motion:
-    """Stretched to end where the next could start: over a stand of some microseconds, rounding would show as jerk."""
-    seconds, dof = float(motion.knots[-1, 0]), motion.knots.shape[1] // 2
-    if not seconds:
+    """Variants and flying legs are built so, since a stretch would change the speed at which they meet."""
+    if isinstance(motion, OperationVariant) or motion.flies_in or motion.flies_out:
         return motion
-    stretch = math.ceil(seconds * 10**_START_DIGITS - 1e-3) / 10**_START_DIGITS / seconds
-    knots = motion.knots * np.repeat([stretch, 1.0, 1 / stretch], [1, dof, dof])
-    if isinstance(motion, OperationVariant):
-        return replace(motion, knots=knots, action_ends=tuple(end * stretch for end in motion.action_ends))
-    return replace(motion, knots=knots)
+    return replace(motion, knots=stretched(motion.knots, filling_stretch(float(motion.knots[-1, 0]))))
 
 
 def _seconds(tick: float, offset: float) -> float:
@@ -109,7 +101,7 @@ def _seconds(tick: float, offset: float) -> float:
 def _end(tick: float, motion: Motion) -> float:
     """An end too close before the next possible start is moved onto it, since the two must share one point."""
     end = _seconds(tick, motion.knots[-1, 0])
-    start = round(end, _START_DIGITS)
+    start = round(end, START_DIGITS)
     return start if -_ROUNDING < start - end < _SAME_TIME else end
 
 

@@ -9,12 +9,13 @@ from .._collision.scene import Held, HeldBody
 from .._collision.tracks import track_size
 from .._compiled.records import new_record, new_table, new_tables, table_of
 from .._model.geometry import Array
-from .._operations.flying import passing_states
+from .._operations.flying import passing_accelerations, passing_states
 from .._operations.motion import Motion, OperationVariant, Rest
 from .._operations.pairing import unpaired
 from .._operations.refusal import Refusal
 from .._operations.traversing import TraverseLimits
 from .._operations.variants import JobAssignment, VariantLibrary
+from .._schedule.hold_points import braking_lead
 from .._schedule.temporal_graph import NONE
 from .._trajectory.knots import standing
 from .._trajectory.process import WORK_FOR_A_FRAME, HandLimits
@@ -137,7 +138,7 @@ class Catalogue:
             rng=new_record(Rng),
             flags=context.avoid_all(0),
             scratch=np.zeros(scratch_size(dof)),
-            spare=np.zeros((5 + MOST_POINTS) * dof),
+            spare=np.zeros((7 + MOST_POINTS) * dof),
             work=np.zeros(WORK_FOR_A_FRAME * max(len(arm.joints) + 1 for arm in context.arms)),
         )
 
@@ -211,18 +212,20 @@ class Catalogue:
         self._layer_fields.append({"first": first, "end": len(self._motion_fields), "keeps_spin": keeps_spin})
 
     def _add_leads(self, variant: OperationVariant, rests: tuple[int, int]) -> None:
-        if not (variant.lead_in or variant.lead_out) or not self.context.may_fly(variant.arm):
+        if not (variant.lead_in or variant.lead_out) or not self.context.flying:
             return
+        arm, interlocks = self.context.arms[variant.arm], self.context.problem.cell.interlocks
         ends = zip(
             (variant.start, variant.end),
             rests,
             (variant.lead_in, variant.lead_out),
-            passing_states(variant),
+            np.column_stack([passing_states(variant), passing_accelerations(variant)]),
             strict=True,
         )
         for rest, number, lead, state in ends:
-            if not (rest.awaited or rest.stays):
-                self._rest_fields[number].update(lead=lead, passing_at=self._numbers_used)
+            braking = braking_lead(arm, state[arm.dof : 2 * arm.dof]) if interlocks else 0
+            if lead and not (rest.awaited or rest.stays or (rest is variant.start and braking > lead)):
+                self._rest_fields[number].update(lead=lead, passing_at=self._numbers_used, braking_lead=braking)
                 self._blocks.append(state)
                 self._numbers_used += state.size
 

@@ -8,7 +8,7 @@ from .._compiled.records import Table
 from .._schedule.temporal_graph import NONE, allowed_from, expect, members, record_end
 from .candidate import NO_LEG_TICKS, Candidate, sequence_of
 from .scratch import ArmProgress, DecoderScratch
-from .store import MotionStore
+from .store import MotionStore, head_start
 
 _MEAN_WEIGHT, _TRAVEL_WEIGHT = 0.6, 0.05
 """Beside the makespan, the cost counts the arms' mean finish and mean travel, so that slack can build up."""
@@ -82,6 +82,7 @@ def estimate(store: MotionStore, candidate: Candidate, scratch: DecoderScratch) 
                 if allowed < 0 or released < 0:
                     unfinished = True
                     break
+                allowed -= head_start(store.rests[variant.start])
                 end = max(allowed, max(end, released) + slot.travel_ticks) + variant.ticks
                 if not record_end(variant, end, lists, operations, store.lag):
                     return 2 * stuck_cost(candidate, arms)
@@ -116,8 +117,9 @@ def fill_tails(store: MotionStore, candidate: Candidate, scratch: DecoderScratch
         following.to_finish = tail.to_finish + variant.ticks + slot.travel_ticks
         following.to_makespan = tail.to_makespan + variant.ticks + slot.travel_ticks
         travel_ticks += slot.travel_ticks
+        ticks = variant.ticks - head_start(store.rests[variant.start])
         for earlier in members(store.lists, variant.after):
-            tails[earlier].to_makespan = max(tails[earlier].to_makespan, tail.to_makespan + variant.ticks)
+            tails[earlier].to_makespan = max(tails[earlier].to_makespan, tail.to_makespan + ticks)
         for awaited in members(store.lists, store.motions[slot.origin].after):
             tails[awaited].to_makespan = max(tails[awaited].to_makespan, following.to_makespan)
     return travel_ticks

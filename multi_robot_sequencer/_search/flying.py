@@ -9,6 +9,7 @@ from .._compiled.decorators import inner
 from .._model.geometry import Indices
 from .._schedule.temporal_graph import NONE
 from .._trajectory.flying import fly_into
+from .._trajectory.knots import position_range
 from .._trajectory.process import velocity_for_tool_speed
 from .legs import add_leg, is_clear, knot_space, set_flags
 from .perturbation import copy_posture
@@ -26,6 +27,7 @@ from .store import (
 
 OUT, IN = 1, 2
 """Bits for the ends at which a leg flies: out of the variant before it, and into the one after."""
+_LIMIT_ROOM = 1e-9
 
 
 @inner
@@ -35,25 +37,26 @@ def _make(store: MotionStore, leg: int, ends: int) -> int:
     arm, dof = plain.arm, dof_of(store, leg)
     before = store.rests[plain.start].lead if ends & OUT else 0
     after = store.rests[plain.end].lead if ends & IN else 0
-    states = store.spare[: 4 * dof]
+    states = matrix_at(store.spare, 0, 2, 3 * dof)
     for end, rest in enumerate((plain.start, plain.end)):
         passing = store.rests[rest].passing_at if ends & (OUT, IN)[end] else NONE
-        for j in range(dof):
-            states[2 * dof * end + j] = store.numbers[(passing if passing >= 0 else store.motions[rest].data_at) + j]
-            states[2 * dof * end + dof + j] = store.numbers[passing + dof + j] if passing >= 0 else 0.0
-    points = matrix_at(store.spare, 5 * dof, plain.data_rows, dof)
+        at, known = (passing, 3 * dof) if passing >= 0 else (store.motions[rest].data_at, dof)
+        for j in range(3 * dof):
+            states[end, j] = store.numbers[at + j] if j < known else 0.0
+    points = matrix_at(store.spare, 7 * dof, plain.data_rows, dof)
     for k in range(len(points)):
         copy_posture(points_of(store, leg)[k], points[k])
-    velocity = store.spare[4 * dof : 5 * dof]
+    velocity = store.spare[6 * dof : 7 * dof]
     copy_posture(store.velocity[arm, :dof], velocity)
+    acceleration, jerk = store.acceleration[arm, :dof], store.jerk[arm, :dof]
     knots = knot_space(store, dof)
     durations = (before + after) * TICK, (plain.ticks + before + after - 0.5) * TICK, TICK if after else 0.0
     count = 0
     for _ in range(4):
         count = fly_into(
-            (states[: 2 * dof], states[2 * dof : 4 * dof]),
+            (states[0], states[1]),
             points,
-            (velocity, store.acceleration[arm, :dof]),
+            (velocity, acceleration, jerk),
             durations,
             plain.rounding / FULL_ROUNDING,
             store.scratch,
@@ -63,10 +66,13 @@ def _make(store: MotionStore, leg: int, ends: int) -> int:
         if not (count and velocity_for_tool_speed(chain_of(store, arm), hand, knots[:count], velocity, store.work)):
             break
         for j in range(dof):
-            velocity[j] = max(velocity[j], abs(states[dof + j]), abs(states[3 * dof + j]))
-    for j in range(dof):
-        joint = store.joints[arm][j]
-        if min(points[0, j], points[-1, j]) < joint.lower or max(points[0, j], points[-1, j]) > joint.upper:
+            for end in range(2):
+                # A joint still gains speed while its acceleration fades.
+                gained = abs(states[end, 2 * dof + j]) * acceleration[j] / jerk[j] / 2
+                velocity[j] = max(velocity[j], min(abs(states[end, dof + j]) + gained, store.velocity[arm, j]))
+    for j in range(dof if count else 0):
+        low, high = position_range(knots[:count], j)
+        if low < store.joints[arm][j].lower - _LIMIT_ROOM or high > store.joints[arm][j].upper + _LIMIT_ROOM:
             return NONE
     set_flags(store, plain.start, plain.end, False)
     if not (count and is_clear(store, plain.start, knots[:count])):
@@ -75,6 +81,7 @@ def _make(store: MotionStore, leg: int, ends: int) -> int:
     if number >= 0:
         store.motions[number].lead_before = before
         store.motions[number].lead_after = after
+        store.motions[number].braking_lead = store.rests[plain.start].braking_lead if before else 0
         store.motions[number].plain = leg
     return number
 

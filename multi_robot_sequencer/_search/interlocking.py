@@ -22,15 +22,23 @@ def _lowest_forbidden(store: MotionStore, first: int, second: int) -> int:
         a = laid_track(store, first)[0]
         b = laid_track(store, second)[0]
         motion = store.motions[second]
-        held = Stoppable(knots_of(store, second)[0], store.braking[motion.arm], motion.kind == VARIANT)
+        held = Stoppable(
+            knots_of(store, second)[0], store.braking[motion.arm], store.jerk[motion.arm], motion.kind == VARIANT
+        )
         store.conflict_cache[at].value = lowest_forbidden_offset(store.scene, a, b, held)
     return store.conflict_cache[at].value
 
 
 @inner
-def next_ordered_offset(store: MotionStore, a: int, b: int, offset: int) -> int:
-    """The least offset from this one on by which `a` may start after `b`, with the lag on both sides."""
+def next_ordered_offset(store: MotionStore, a: int, b: int, offset: int, head_starts: tuple[int, int]) -> int:
+    """The least offset from this one on by which `a` may start after `b`, with the lag on both sides.
+
+    Each motion has a head start if it is a variant that is flown into.
+    """
     lowest = _lowest_forbidden(store, b, a)
-    if lowest == NEVER_MEET or store.lag - offset < lowest or offset + store.lag < _lowest_forbidden(store, a, b):
+    if lowest == NEVER_MEET:
         return offset
-    return store.lag + 1 - lowest
+    behind = store.lag + 1 - lowest - head_starts[0]
+    if offset >= behind or offset + store.lag < _lowest_forbidden(store, a, b) + head_starts[1]:
+        return offset
+    return behind

@@ -50,6 +50,8 @@ class MotionRow(PackedArcs):
     lead_before: int
     lead_after: int
     """For a flying leg: the ticks by which it overlaps the variant before it, and the one after."""
+    braking_lead: int
+    """As in `Motion`."""
     plain: int
     """The leg between two rests that it was made from."""
     flying: Annotated[Indices, (np.int64, 3)]
@@ -76,7 +78,9 @@ class RestRow:
     lead: int
     """The ticks of its variant's lead-in or lead-out."""
     passing_at: int
-    """Where `numbers` has the positions and velocities at which a flying leg meets that variant."""
+    """Where `numbers` has the positions, velocities and accelerations at which a flying leg meets that variant."""
+    braking_lead: int
+    """Of a motion that starts in that state. For a lead-in, it is no longer than the lead."""
     stays: bool
     """As `Rest.stays`. For a hold, the `after` of the rest's motion is what must end before the arm leaves."""
 
@@ -231,6 +235,18 @@ def dof_of(store: MotionStore, motion: int) -> int:
 def net_ticks(motion: MotionRow) -> int:
     """What a motion adds to the whole variants on both sides of it."""
     return motion.ticks - motion.lead_before - motion.lead_after
+
+
+@inner
+def head_start(rest: RestRow) -> int:
+    """The ticks by which a variant that is flown into may set off from its rest before other arms let it begin."""
+    return rest.lead - rest.braking_lead
+
+
+@inner
+def head_start_after(store: MotionStore, motion: int) -> int:
+    """That of the variant which a motion flies into; 0 if it does not."""
+    return head_start(store.rests[store.motions[motion].end]) if store.motions[motion].lead_after else 0
 
 
 @view

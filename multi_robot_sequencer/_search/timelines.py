@@ -7,7 +7,7 @@ from .._schedule.temporal_graph import NONE
 from .conflict_cache import blocked_ticks, far_apart, next_clear_offset, prepare
 from .interlocking import has_interlocks, next_ordered_offset
 from .scratch import DecoderScratch, Placed
-from .store import MotionStore, net_ticks
+from .store import MotionStore, head_start_after, net_ticks
 
 FOREVER = 1 << 40
 
@@ -30,10 +30,15 @@ def _after_conflicts(store: MotionStore, timeline: Table[Placed], unit: Indices,
     motions, boxes, lag = store.motions, store.boxes, store.lag
     final_rest = motions[unit[-1]].end
     waited_for, leaves = NONE, FOREVER
+    reach = elapsed = 0
+    for motion in unit:
+        reach = max(reach, motions[motion].lead_before + motions[motion].braking_lead - elapsed)
+        elapsed += net_ticks(motions[motion])
     for k in range(len(timeline) - 1, -1, -1):
         other, start = timeline[k].motion, timeline[k].start
         end, rest, moves = start + motions[other].ticks, motions[other].end, k > 0
-        elapsed = 0
+        committed = start - motions[other].braking_lead
+        elapsed, previous = 0, NONE
         for motion in unit:
             begins = elapsed - motions[motion].lead_before
             at, ticks = time + begins, motions[motion].ticks
@@ -43,22 +48,26 @@ def _after_conflicts(store: MotionStore, timeline: Table[Placed], unit: Indices,
                     if leaves == FOREVER:
                         return FOREVER, timeline[k].slot
                     at = leaves - first + lag + 1
-            if moves and start <= at + ticks + lag and at - lag <= end and not far_apart(boxes, motion, other):
+            together = moves and committed <= at + ticks + lag and at - motions[motion].braking_lead - lag <= end
+            if together and not far_apart(boxes, motion, other):
                 if has_interlocks(store):
-                    at = start + next_ordered_offset(store, motion, other, at - start)
+                    own = head_start_after(store, previous) if previous >= 0 else 0
+                    theirs = head_start_after(store, timeline[k - 1].motion)
+                    at = start + next_ordered_offset(store, motion, other, at - start, (own, theirs))
                 else:
                     at = start + next_clear_offset(store, motion, other, at - start)
             if at - begins > time and moves:
                 waited_for = timeline[k].slot
             time = at - begins
             elapsed += net_ticks(motions[motion])
+            previous = motion
         if moves and time + elapsed - lag <= end and not far_apart(boxes, final_rest, other):
             last = blocked_ticks(store, other, final_rest)[1]
             if last >= 0 and time + elapsed <= start + last + lag:
                 time = start + last + lag + 1 - elapsed
                 waited_for = timeline[k].slot
         overlap = motions[timeline[k - 1].motion].lead_after if moves else 0
-        if start + overlap < time - motions[unit[0]].lead_before - lag:
+        if start + overlap < time - reach - lag:
             break
         leaves = start
     return time, waited_for

@@ -12,7 +12,7 @@ from .leg_cache import UNKNOWN, leg_key, look_up
 from .legs import make_usual_leg
 from .routes import known_leg, refuge_of
 from .scratch import DecoderScratch
-from .store import ASIDE, AT_HOME, VARIANT, MotionStore, net_ticks
+from .store import ASIDE, AT_HOME, VARIANT, MotionStore, head_start_after, net_ticks
 from .timelines import FOREVER, earliest_fit, extend_timeline
 
 PLACED, NOT_YET, IMPASSE, IMPOSSIBLE = -1, -2, -3, -4
@@ -104,12 +104,14 @@ def next_unit(store: MotionStore, candidate: Candidate, scratch: DecoderScratch,
 @inner
 def _unit_allowed_from(store: MotionStore, scratch: DecoderScratch, unit: Indices, time: int) -> int:
     """The first tick from `time` on at which its arcs let a unit start, or NONE."""
-    elapsed = 0
+    elapsed = head_start = 0
     for motion in unit:
         allowed = allowed_from(store.motions[motion], store.lists, scratch.operations, store.lag)
         if allowed < 0:
             return NONE
-        time = max(time, allowed - elapsed + store.motions[motion].lead_before)
+        early = store.motions[motion].lead_before + store.motions[motion].braking_lead
+        time = max(time, allowed - elapsed + early - head_start)
+        head_start = head_start_after(store, motion)
         elapsed += net_ticks(store.motions[motion])
     return time
 

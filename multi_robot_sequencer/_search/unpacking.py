@@ -74,7 +74,11 @@ class StoreReader:
 
     def _variant(self, number: int, flies_in: bool, flies_out: bool) -> OperationVariant:
         if (number, flies_in, flies_out) not in self._flown:
-            self._flown[number, flies_in, flies_out] = flown(self._catalogue.variants[number], flies_in, flies_out)
+            variant = flown(self._catalogue.variants[number], flies_in, flies_out)
+            if flies_in:
+                start = self._store.rests[self._store.motions[number].start]
+                variant = replace(variant, braking_lead=int(start.braking_lead))
+            self._flown[number, flies_in, flies_out] = variant
         return self._flown[number, flies_in, flies_out]
 
     def _leg(self, number: int) -> Motion:
@@ -85,7 +89,8 @@ class StoreReader:
             )
         after, before = self._task_operations(leg.after), self._task_operations(leg.before)
         after |= self._task_operations(self._store.motions[leg.start].after)
-        return Motion(arm=int(leg.arm), knots=knots, held=self._held(number), after=after, before=before)
+        arm, held, braking_lead = int(leg.arm), self._held(number), int(leg.braking_lead)
+        return Motion(arm=arm, knots=knots, held=held, after=after, before=before, braking_lead=braking_lead)
 
     def _task_operations(self, at: int) -> frozenset[int]:
         lists = self._store.lists

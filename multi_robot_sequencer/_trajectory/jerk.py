@@ -21,12 +21,12 @@ Limits = tuple[Array, Array, Array]
 
 
 @inner
-def _on_grid(seconds: float) -> float:
+def on_grid(seconds: float) -> float:
     return _GRID * max(math.ceil(seconds / _GRID - 1e-6), 1)
 
 
 @inner
-def _response(since: float, window: float, build: float) -> tuple[float, float]:
+def step_response(since: float, window: float, build: float) -> tuple[float, float]:
     """Position and velocity, some seconds after a unit step of velocity that is averaged over two windows."""
     if since >= window + build:
         return since - (window + build) / 2, 1.0
@@ -39,7 +39,7 @@ def _response(since: float, window: float, build: float) -> tuple[float, float]:
 
 
 @inner
-def _twice_averaged(points: Array, times: Array, window: float, build: float, knots: Array) -> int:
+def twice_averaged(points: Array, times: Array, window: float, build: float, knots: Array) -> int:
     dof = points.shape[1]
     last = len(points) - 1
     count = 0
@@ -52,8 +52,8 @@ def _twice_averaged(points: Array, times: Array, window: float, build: float, kn
             row[1 + j] = points[0, j]
             row[1 + dof + j] = 0.0
         for k in range(last):
-            begun = _response(time - times[k], window, build)
-            ended = _response(time - times[k + 1], window, build)
+            begun = step_response(time - times[k], window, build)
+            ended = step_response(time - times[k + 1], window, build)
             for j in range(dof):
                 velocity = (points[k + 1, j] - points[k, j]) / (times[k + 1] - times[k])
                 row[1 + j] += velocity * (begun[0] - ended[0])
@@ -69,10 +69,19 @@ def _twice_averaged(points: Array, times: Array, window: float, build: float, kn
     return count
 
 
+@inner
+def jerk_stretch(knots: Array, jerk: Array) -> float:
+    """As `overload`, for knots whose acceleration is known to be continuous."""
+    cubed = 0.0
+    for piece in range(len(knots) - 1):
+        for j in range(len(jerk)):
+            cubed = max(cubed, 6 * abs(cubic(knots, piece, j)[3]) / jerk[j])
+    return cubed ** (1 / 3)
+
+
 @lean
 def jerk_overload(knots: Array, jerk: Array) -> float:
     """As `overload`. It is infinite if the acceleration jumps anywhere, as from rest at either end."""
-    cubed = 0.0
     for j in range(len(jerk)):
         reached = 0.0
         for piece in range(len(knots) - 1 if jerk[j] < np.inf else 0):
@@ -80,10 +89,9 @@ def jerk_overload(knots: Array, jerk: Array) -> float:
             if abs(2 * square - reached) > _SAME_ACCELERATION:
                 return np.inf
             reached = 2 * square + 6 * cube * (knots[piece + 1, 0] - knots[piece, 0])
-            cubed = max(cubed, 6 * abs(cube) / jerk[j])
         if abs(reached) > _SAME_ACCELERATION:
             return np.inf
-    return cubed ** (1 / 3)
+    return jerk_stretch(knots, jerk)
 
 
 @inner
@@ -98,11 +106,11 @@ def _s_curve(points: Array, limits: Limits, times: Array, knots: Array) -> int:
     if window < build:
         # The acceleration never reaches its limit.
         window = build = min(math.sqrt(over_jerk / over_velocity), (over_jerk / 2) ** (1 / 3))
-    window = _on_grid(window)
-    build = _on_grid(build)
+    window = on_grid(window)
+    build = on_grid(build)
     times[0] = 0.0
-    times[1] = _on_grid(max(over_velocity, window + build))
-    return _twice_averaged(points, times, window, build, knots)
+    times[1] = on_grid(max(over_velocity, window + build))
+    return twice_averaged(points, times, window, build, knots)
 
 
 @inner
@@ -112,8 +120,8 @@ def _rounded(points: Array, limits: Limits, rounding: float, times: Array, knots
     if not window:
         return stand_at(points[0], knots)
     for k in range(1, len(points)):
-        times[k] = max(_on_grid(times[k] * stretch), times[k - 1] + _GRID)
-    window = _on_grid(window * stretch)
+        times[k] = max(on_grid(times[k] * stretch), times[k - 1] + _GRID)
+    window = on_grid(window * stretch)
     least = 0.0
     for piece in range(averaged(points, times, window, knots) - 1):
         for j in range(len(jerk)):
@@ -122,14 +130,14 @@ def _rounded(points: Array, limits: Limits, rounding: float, times: Array, knots
     best = best_stretch = 0.0
     best_seconds = np.inf
     for factor in (1.0, 1.5, 2.0):
-        build = _on_grid(least * factor * min(rounding, 1.0))
-        own = knots[: _twice_averaged(points, times, window, build, knots)]
-        stretch = max(overload(own, velocity, acceleration), jerk_overload(own, jerk), 1.0)
+        build = on_grid(least * factor * min(rounding, 1.0))
+        own = knots[: twice_averaged(points, times, window, build, knots)]
+        stretch = max(overload(own, velocity, acceleration), jerk_stretch(own, jerk), 1.0)
         if own[-1, 0] * stretch < best_seconds or not best:
             best = build
             best_stretch = stretch
             best_seconds = own[-1, 0] * stretch
-    count = _twice_averaged(points, times, window, best, knots)
+    count = twice_averaged(points, times, window, best, knots)
     slow_down(knots[:count], best_stretch)
     return count
 

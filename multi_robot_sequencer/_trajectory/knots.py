@@ -1,11 +1,15 @@
 """Trajectories in the form that compiled code reads: one row a point, holding time, positions and velocities."""
 
+import math
+
 import numpy as np
 
 from .._compiled.decorators import inner, lean
 from .._model.geometry import Array
 from .._model.trajectory import Trajectory
 
+START_DIGITS = 4
+"""Of a second, to which all motions start."""
 _CLOSEST_TO_A_CUT = 2e-5
 """Seconds."""
 
@@ -91,11 +95,47 @@ def slow_down(knots: Array, stretch: float) -> None:
             knots[k, 1 + dof + j] /= stretch
 
 
+@inner
+def position_range(knots: Array, joint: int) -> tuple[float, float]:
+    """The least and greatest of a joint's `bezier_points`."""
+    p, v = 1 + joint, 1 + joint + knots.shape[1] // 2
+    low = high = knots[0, p]
+    for k in range(1, len(knots)):
+        third = (knots[k, 0] - knots[k - 1, 0]) / 3
+        for point in (knots[k - 1, p] + third * knots[k - 1, v], knots[k, p] - third * knots[k, v], knots[k, p]):
+            low, high = min(low, point), max(high, point)
+    return low, high
+
+
+def bezier_points(knots: Array) -> Array:
+    """Postures between which the cubics stay. Where a joint runs along its limit, the knots alone do not tell."""
+    q, v = np.split(knots[:, 1:], 2, axis=1)
+    thirds = np.diff(knots[:, :1], axis=0) / 3
+    return np.concatenate([q[:-1] + thirds * v[:-1], q[1:] - thirds * v[1:], q])
+
+
+def stretched(knots: Array, stretch: float) -> Array:
+    """New knots, as `slow_down` leaves them."""
+    dof = knots.shape[1] // 2
+    return knots * np.repeat([stretch, 1.0, 1 / stretch], [1, dof, dof])
+
+
+def filling_stretch(seconds: float) -> float:
+    """That which ends a motion where the next could start: over some microseconds, rounding would show as jerk."""
+    return math.ceil(seconds * 10**START_DIGITS - 1e-3) / 10**START_DIGITS / seconds if seconds else 1.0
+
+
 def accelerations_of(knots: Array) -> Array:
-    """At each knot of a motion from rest to rest whose acceleration is continuous."""
-    accelerations = np.zeros((len(knots), knots.shape[1] // 2))
-    if len(knots) > 2:
-        accelerations[1:-1] = 2 * trajectory_of(knots).coefficients[1:, 2]
+    """At each knot of a motion whose acceleration is continuous, and so is zero at an end where it rests."""
+    dof = knots.shape[1] // 2
+    accelerations = np.zeros((len(knots), dof))
+    if len(knots) > 1:
+        _, _, squares, cubes = trajectory_of(knots).coefficients.swapaxes(0, 1)
+        accelerations[:-1] = 2 * squares
+        accelerations[-1] = 2 * squares[-1] + 6 * cubes[-1] * (knots[-1, 0] - knots[-2, 0])
+        for end in (0, -1):
+            if not knots[end, 1 + dof :].any():
+                accelerations[end] = 0.0
     return accelerations
 
 

@@ -14,7 +14,7 @@ from .._model.cell import Arm
 from .._model.geometry import Array
 from .._operations.context import PlanningContext
 from .._operations.motion import Rest
-from .._trajectory.knots import trajectory_of
+from .._trajectory.knots import bezier_points, trajectory_of
 from .._trajectory.parametrisation import by_reachability, timed
 from .paths import PathQuery, find_path
 from .rrt_connect import PathSettings
@@ -142,8 +142,5 @@ def _evenly_spaced(knots: Array) -> Array:
 
 
 def _within_limits(arm: Arm, knots: Array) -> bool:
-    """A cubic stays between its Bézier points."""
-    dof, thirds = arm.dof, np.diff(knots[:, :1], axis=0) / 3
-    q, v = knots[:, 1 : 1 + dof], knots[:, 1 + dof :]
-    hull = np.concatenate([q, q[:-1] + thirds * v[:-1], q[1:] - thirds * v[1:]])
+    hull = bezier_points(knots)
     return bool(np.all((hull >= arm.lower - 1e-12) & (hull <= arm.upper + 1e-12)))

@@ -9,7 +9,7 @@ from multi_robot_sequencer._compiled.decorators import compiled
 from multi_robot_sequencer._trajectory.flying import fly_into
 from multi_robot_sequencer._trajectory.jerk import jerk_overload, smooth_into
 from multi_robot_sequencer._trajectory.jerk_paths import smooth_timing_of
-from multi_robot_sequencer._trajectory.knots import overload
+from multi_robot_sequencer._trajectory.knots import overload, trajectory_of
 from multi_robot_sequencer._trajectory.parametrisation import JointPath, by_reachability, by_toppra, timing_of
 from multi_robot_sequencer._trajectory.rest_to_rest import least_flying_time
 
@@ -42,9 +42,8 @@ def smooth(points, limits, rounding):
 
 
 @compiled
-def fly(start, end, points, velocity, acceleration):
+def fly(start, end, points, limits):
     knots = np.empty((8 * len(points), 1 + 2 * points.shape[1]))
-    limits = velocity, acceleration
     return knots[: fly_into((start, end), points, limits, (0.0, 20.0, 0.01), 1.0, np.empty(len(points)), knots)]
 
 
@@ -86,10 +85,35 @@ def test_a_flying_traverse_joins_its_two_states_within_the_limits_and_never_beat
     for number in range(200):
         arm, points = random_arm(rng), rng.normal(size=(2 + number % 3, 4))
         start, end = (np.append(q, rng.uniform(-0.7, 0.7, 4) * arm.velocity) for q in points[[0, -1]])
-        knots = fly(start, end, points.copy(), arm.velocity, arm.acceleration)
+        limits = arm.velocity, arm.acceleration, np.full(4, np.inf)
+        knots = fly(np.pad(start, (0, 4)), np.pad(end, (0, 4)), points.copy(), limits)
         assert knots[[0, -1], 1:] == pytest.approx(np.array([start, end]), abs=1e-9)
         assert overload(knots, arm.velocity, arm.acceleration) <= 1.002
         assert knots[-1, 0] / 0.01 == pytest.approx(round(knots[-1, 0] / 0.01))
         distances, speeds = np.abs(end - start)[:4], np.maximum(np.abs(start), np.abs(end))[4:]
         ratios.append(knots[-1, 0] / least_flying_time(distances, speeds, arm.velocity, arm.acceleration))
     assert 1 / 1.002 <= min(ratios) < 1.1
+
+
+def test_with_a_limit_on_jerk_a_flying_traverse_also_meets_the_accelerations_of_its_ends():
+    rng = np.random.default_rng(0)
+    for number in range(120):
+        arm, points = random_arm(rng, jerk=(10, 30, 500)[number // 40]), rng.normal(size=(2 + number % 3, 4))
+        ends = np.array(
+            [[q, *rng.uniform(-0.5, 0.5, (2, 4)) * [arm.velocity, arm.acceleration]] for q in points[[0, -1]]]
+        )
+        knots = fly(*ends.reshape(2, -1), points.copy(), (arm.velocity, arm.acceleration, arm.jerk))
+        motion = trajectory_of(knots)
+        reached = np.stack([motion.sample(knots[[0, -1], 0], derivative) for derivative in range(3)], axis=1)
+        assert reached == pytest.approx(ends, abs=1e-6)
+        assert motion.sample(knots[1:-1, 0] - 1e-11, 2) == pytest.approx(motion.sample(knots[1:-1, 0], 2), abs=1e-6)
+        assert overload(knots, arm.velocity, arm.acceleration) <= 1.002
+        assert (np.abs(motion.sample(knots[:, 0], 3)) <= 1.007 * arm.jerk).all()
+        assert knots[-1, 0] / 0.01 == pytest.approx(round(knots[-1, 0] / 0.01))
+
+
+@pytest.mark.parametrize(("distance", "seconds"), S_CURVES[:2])
+def test_between_two_rests_a_flying_traverse_is_near_the_s_curve(distance, seconds):
+    limits = ONE_JOINT.velocity, ONE_JOINT.acceleration, ONE_JOINT.jerk
+    knots = fly(np.zeros(3), np.array([distance, 0, 0]), np.zeros((2, 1)), limits)
+    assert seconds - 0.003 <= knots[-1, 0] <= 1.04 * seconds
