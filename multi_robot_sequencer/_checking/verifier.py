@@ -6,6 +6,7 @@ from dataclasses import replace
 from .._model.plan import Fault, Plan
 from .._model.task import Problem
 from .actions import action_faults
+from .configuration import configuration_faults
 from .fingers import finger_faults
 from .holding import Holding
 from .interlocks import Orders, malformed_interlocks, placement_faults
@@ -50,7 +51,7 @@ class Verifier:
             trajectory, own = plan.trajectories[name], [run for run in runs if run.entry.robot == name]
             excesses = list(limit_faults(arm, trajectory))
             wild |= bool(excesses) and bool((abs(control_points(trajectory, 1)) > _WILD * arm.velocity).any())
-            faults += [*home_faults(arm, trajectory), *excesses]
+            faults += [*home_faults(arm, trajectory), *excesses, *configuration_faults(arm, plan)]
             faults += [*arm_faults(arm, own), *action_faults(arm, trajectory, own)]
         events, event_faults = read_events(problem, plan, runs)
         faults += [*order_faults(problem, plan, runs), *event_faults]

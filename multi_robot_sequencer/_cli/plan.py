@@ -77,6 +77,9 @@ def run(arguments: argparse.Namespace) -> int:
         say(f"warning: this is the fallback plan: {scheduler} found nothing better than the baseline")
     if not arguments.quiet:
         say(f"wrote {arguments.output}: {_summary(plan)}")
+        for arm, seconds in plan.record.get("configuration_cost", {}).items():
+            cost = "a time that was not worked out within the limit" if seconds is None else f"about {seconds:.2f} s"
+            say(f"keeping its configuration costs {arm} {cost}")
     return 0
 
 

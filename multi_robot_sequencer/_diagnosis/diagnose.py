@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from .._kinematics.solver import IkSolver
 from .._model.errors import InputError
 from .._model.plan import Fault
 from .._model.task import Problem
+from .._operations.configurations import in_any_configuration
 from .._operations.context import PlanningContext
 from .._operations.handling import spins_of
 from .._operations.jobs import Job
@@ -79,6 +81,10 @@ def _obstacles(library: VariantLibrary, assignment: JobAssignment, job: Job) -> 
         step = job.steps[0]
         found.append(Obstacle((NO_PATH, 0.0), lambda: Fault(f"{step.place}: {step.name} on {arm.name}: {text}")))
 
+    if arm.keep_configuration and not library.usable(assignment) and _usable_in_any_configuration(library, assignment):
+        kept = ", ".join(arm.keep_configuration)
+        note(f"it needs another configuration than that of `home`, and `keep_configuration` has {kept}")
+        return found
     assignment.grow(1)
     if not assignment.able and assignment.refusal is None:
         note(f"it would put a part down at another pose than {job.robots[0]} does; name one robot")
@@ -100,6 +106,12 @@ def _obstacles(library: VariantLibrary, assignment: JobAssignment, job: Job) -> 
             refusal, request = change.refusal
             found.append(examiner.obstacle(request) or examiner.refused(request, refusal))
     return found
+
+
+def _usable_in_any_configuration(library: VariantLibrary, assignment: JobAssignment) -> bool:
+    free = VariantLibrary(PlanningContext(in_any_configuration(library.context.problem)), np.random.default_rng(0))
+    pairs = zip(chain(*library.assignments), chain(*free.assignments), strict=True)
+    return free.usable(next(twin for own, twin in pairs if own is assignment))
 
 
 def _last_job_faults(library: VariantLibrary, job_index: int) -> list[Fault]:

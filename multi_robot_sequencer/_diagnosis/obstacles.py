@@ -136,6 +136,9 @@ class Examiner:
                 text += f" as the tool point passes {_spelt(at)}"
             text += finger_note(self._context, request, refusal.bodies[0])
             return self._fault(request, text, q, refusal.action, [at], refusal.bodies)
+        if refusal.cause == Cause.CONFIGURATION:
+            text = f"the {refusal.bodies[0]} would leave the configuration that it is to keep, at {_spelt(at)}"
+            return self._fault(request, text, q, refusal.action, [at])
         if refusal.cause == Cause.TILT:
             (part,) = refusal.bodies
             limits = self._context.limits(request.arm, self._context.held(request.arm, request.loads()[refusal.action]))

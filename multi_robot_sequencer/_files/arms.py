@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._kinematics.configuration import parts_of, side
 from .._model.cell import Arm, Link, Stand, Tool
 from .._model.geometry import Array, Body
 from . import units
@@ -17,6 +18,9 @@ from .frames import fold
 from .joint_limits import out_of_limits, per_joint, read_limits
 from .library import Library
 from .poses import read_pose
+
+_NEAR_A_SINGULARITY = 0.01
+"""Radians, or metres for the shoulder."""
 
 
 def read_tools(robot: Entry, library: Library) -> dict[str, Tool]:
@@ -79,7 +83,8 @@ def build_arm(chain: Chain, link_names: list[str], tools: dict[str, Tool], libra
         return arm
     if isinstance(entry["home"].value, list):
         units.check_angles(entry["home"], certain=False)
-    return replace(arm, home=np.clip(arm.home, arm.lower, arm.upper))
+    arm = replace(arm, home=np.clip(arm.home, arm.lower, arm.upper))
+    return replace(arm, keep_configuration=_read_configuration(entry, arm))
 
 
 def joint_misfit(arm: Arm, values: Array) -> str | None:
@@ -99,6 +104,15 @@ def _read_home(chain: Chain) -> Array:
     with home.blamed():
         names = [joint.name for joint in chain.joints]
         return np.array(chain.srdf.posture(home.value, names, chain.entry.read("group")))
+
+
+def _read_configuration(robot: Entry, arm: Arm) -> tuple[str, ...]:
+    for part in robot.each("keep_configuration"):
+        if part.value not in parts_of(arm):
+            part.problem(f"the axes of this arm make no {part.value}; narrow a joint's range in a joint_limits file")
+        elif abs(np.sin(side(arm, part.value, arm.home))) < _NEAR_A_SINGULARITY:
+            part.problem(f"`home` has the {part.value} in its singularity, so it does not tell which side to keep")
+    return tuple(dict.fromkeys(robot.read("keep_configuration", ())))
 
 
 def _read_stand(entry: Entry | None) -> Stand | None:

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from .._kinematics.configuration import PARTS
 from . import limits
 
 Schema = dict[str, Any]
@@ -108,6 +109,10 @@ _ROBOT = _record(
     acceleration=_about("Limit in rad/s² or m/s², for all joints or for each.", _PER_JOINT),
     jerk=_about("Limit in rad/s³ or m/s³, for all joints or for each. Default: joint_limits', or none.", _PER_JOINT),
     tool_speed=_about("The most in m/s for the flange and the mounted tool's tcp, on traverses too.", _POSITIVE),
+    keep_configuration=_about(
+        "What stays on the side of its singularity that it has at home.",
+        _list({"type": "string", "enum": list(PARTS)}),
+    ),
     braking=_about("Deceleration allowed in a stop, in place of the cell's.", _PER_JOINT),
     fingers=_about(
         "Where joints that the arm does not drive stand, at the start and the end. Default: 0, or mid-range.",

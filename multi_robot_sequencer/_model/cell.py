@@ -145,6 +145,8 @@ class Arm:
     """None if no joint has a limit on it; else infinite for those that have none."""
     tool_speed: float | None = None
     """The most for the flange and for the mounted tool's `tcp`, in m/s."""
+    keep_configuration: tuple[str, ...] = ()
+    """Which of shoulder, elbow and wrist stay on the side of their singularity that they have at `home`."""
 
     @property
     def dof(self) -> int:

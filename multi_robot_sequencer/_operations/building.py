@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .._collision.scene import AVOID, HAND_MAY_TOUCH, Flags
+from .._kinematics.configuration import strayed
+from .._model.cell import Arm
 from .._model.geometry import Array
 from .._model.task import Operation, Step, Trigger
 from .._trajectory.knots import filling_stretch, standing, stretched
@@ -61,11 +63,14 @@ def build_variant(
 
     With `rough` it is also refused where only the hull of a link touches something.
     """
+    arm = context.arms[request.arm]
+    _hold_to_configuration(arm, q[None])
     loads, presence = request.loads(), _own_placements(context, request)
     carried = {name for load in loads for name, _ in load}
-    tcps = [tool.tcp for tool in context.arms[request.arm].tools.values() if tool.body.name in carried]
+    tcps = [tool.tcp for tool in arm.tools.values() if tool.body.name in carried]
     performer = Performer(context.kinematics[request.arm], request.operation, request.aim, tcps, q, parametriser)
-    smooth = context.arms[request.arm].jerk is not None
+    _hold_to_configuration(arm, performer.knots[:, 1 : 1 + arm.dof])
+    smooth = arm.jerk is not None
     stretch = filling_stretch(performer.ends[-1]) if smooth else 1.0
     knots, ends = stretched(performer.knots, stretch), performer.ends * stretch
     latest_start, earliest_end = (seconds * stretch for seconds in performer.blended_span())
@@ -120,7 +125,11 @@ def build_variant(
 
 def retimed(context: PlanningContext, variant: OperationVariant, parametriser: Parametriser) -> OperationVariant:
     """The same variant, timed by another parametriser."""
-    request = VariantRequest(
+    return build_variant(context, request_of(context, variant), variant.start.q, parametriser)
+
+
+def request_of(context: PlanningContext, variant: OperationVariant) -> VariantRequest:
+    return VariantRequest(
         variant.arm,
         variant.number,
         variant.step,
@@ -131,7 +140,12 @@ def retimed(context: PlanningContext, variant: OperationVariant, parametriser: P
         variant.grips,
         context.hands.sweeps(variant.arm, variant.number),
     )
-    return build_variant(context, request, variant.start.q, parametriser)
+
+
+def _hold_to_configuration(arm: Arm, postures: Array) -> None:
+    for part in arm.keep_configuration:
+        if (beyond := strayed(arm, part, postures)).max() > 0:
+            raise Refusal(Cause.CONFIGURATION, postures[beyond.argmax()], (part,))
 
 
 def _rest(

@@ -12,6 +12,7 @@ from .._collision.padding import keeps_padding
 from .._collision.scene import AVOID, HIT, SOFT, Flags, Held
 from .._collision.tracks import ticks_for
 from .._collision.world import World
+from .._kinematics.configuration import confined
 from .._kinematics.inverse import InverseKinematics
 from .._kinematics.solver import IkSolver
 from .._model.geometry import Array
@@ -41,7 +42,8 @@ class PlanningContext:
         self.hands = Hands(list(problem.cell.arms.values()), self.task_graph)
         self._claims = Claims(self.task_graph)
         stand_ins = [*self.hands.stand_ins, *self._claims.stand_ins]
-        self.world = World(problem, self.handling.placements, stand_ins, self.hands.carried_links)
+        cell = replace(problem.cell, arms={name: confined(arm) for name, arm in problem.cell.arms.items()})
+        self.world = World(replace(problem, cell=cell), self.handling.placements, stand_ins, self.hands.carried_links)
         self.arms, self.scene = self.world.arms, self.world.scene
         self.kinematics = [InverseKinematics(arm, ik) for arm in self.arms]
         self.lag = ticks_for(problem.cell.lag)

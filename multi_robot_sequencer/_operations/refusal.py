@@ -10,10 +10,11 @@ class Cause(IntEnum):
     """In rising order of how far the attempt got."""
 
     REACH = 0
-    LIMITS = 1
-    SINGULARITY = 2
-    TILT = 3
-    COLLISION = 4
+    CONFIGURATION = 1
+    LIMITS = 2
+    SINGULARITY = 3
+    TILT = 4
+    COLLISION = 5
 
 
 class Refusal(Exception):
