@@ -2,6 +2,7 @@
 # Every method has its defaults and the core operations of `decentralized`.
 # A run that returns only the fallback counts as a failure of its method.
 format: 1
+blends: false  # as in the paper, whose methods stop at every waypoint
 cells:
   - {name: 2 arms, file: box2/cell.yaml, tasks: [{name: box, file: box2/task.yaml}]}
   - {name: 3 arms, file: box3/cell.yaml, tasks: [{name: box, file: box3/task.yaml}]}

@@ -4,6 +4,7 @@ import pytest
 from files_support import Folder
 
 from multi_robot_sequencer._files import example_files, load
+from multi_robot_sequencer._model.blends import without_blends
 from multi_robot_sequencer._planner import warm_up
 
 
@@ -14,7 +15,8 @@ def box2_files():
 
 @pytest.fixture(scope="session")
 def box2(box2_files):
-    return load(*box2_files)
+    """With a stop at every waypoint."""
+    return without_blends(load(*box2_files))
 
 
 @pytest.fixture

@@ -25,7 +25,7 @@ x-screwdriver: &screwdriver
   - {cylinder: [0.024, 0.125], xyz: [0, 0, 0.0875]}
   - {cylinder: [0.004, 0.06], xyz: [0, 0, 0.18]}
 
-x-stand: &stand {lift: 0.1, seconds: 0.4}
+x-stand: &stand {lift: 0.1, seconds: 0.4, blend: 0.05}
 x-rack: &rack
 - {box: [0.24, 0.1, 0.01], xyz: [0, 0, 0.005]}
 - {cylinder: [0.04, 0.07], xyz: [0.07, 0, 0.045]}

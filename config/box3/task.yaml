@@ -30,21 +30,21 @@ steps:
   - name: pick
     touch: [a_tray]
     actions:
-    - move: {in: insert, xyz: [0, 0, 0.07], rpy: *down}
+    - move: {in: insert, xyz: [0, 0, 0.07], rpy: *down, blend: 0.025}
     - move: {in: insert, rpy: *down, speed: 0.2}
     - signal: vacuum_on
     - wait: 0.25
     - attach: insert
-    - move: {in: insert, xyz: [0, 0, 0.07], rpy: *down}
+    - move: {in: insert, xyz: [0, 0, 0.07], rpy: *down, blend: 0.025}
   - name: place
     touch: [housing]
     actions:
-    - move: {in: housing, xyz: [0, 0, 0.08], rpy: *down}
+    - move: {in: housing, xyz: [0, 0, 0.08], rpy: *down, blend: 0.025}
     - move: {in: housing, xyz: [0, 0, -0.025], rpy: *down, speed: 0.15}
     - signal: vacuum_off
     - detach: insert
     - wait: 0.15
-    - move: {in: housing, xyz: [0, 0, 0.08], rpy: *down}
+    - move: {in: housing, xyz: [0, 0, 0.08], rpy: *down, blend: 0.025}
 
 - name: lid
   robot: b
@@ -54,22 +54,22 @@ steps:
   - name: pick
     touch: [b_tray]
     actions:
-    - move: {in: lid, xyz: [0, 0, 0.07], rpy: *down}
+    - move: {in: lid, xyz: [0, 0, 0.07], rpy: *down, blend: 0.025}
     - move: {in: lid, rpy: *down, speed: 0.2}
     - signal: vacuum_on
     - wait: 0.25
     - attach: lid
-    - move: {in: lid, xyz: [0, 0, 0.07], rpy: *down}
+    - move: {in: lid, xyz: [0, 0, 0.07], rpy: *down, blend: 0.025}
   - name: place
     after: [insert]
     touch: [housing]
     actions:
-    - move: {in: housing, xyz: [0, 0, 0.08], rpy: *down}
+    - move: {in: housing, xyz: [0, 0, 0.08], rpy: *down, blend: 0.025}
     - move: {in: housing, xyz: [0, 0, 0.006], rpy: *down, speed: 0.15}
     - signal: vacuum_off
     - detach: lid
     - wait: 0.15
-    - move: {in: housing, xyz: [0, 0, 0.08], rpy: *down}
+    - move: {in: housing, xyz: [0, 0, 0.08], rpy: *down, blend: 0.025}
 
 - name: screw1
   robot: a
@@ -79,22 +79,22 @@ steps:
   - name: pick
     touch: [a_feeder]
     actions:
-    - move: {in: screw1, xyz: [0, 0, 0.05], rpy: *down}
+    - move: {in: screw1, xyz: [0, 0, 0.05], rpy: *down, blend: 0.025}
     - move: {in: screw1, rpy: *down, speed: 0.1}
     - wait: 0.2
     - attach: screw1
-    - move: {in: screw1, xyz: [0, 0, 0.05], rpy: *down}
+    - move: {in: screw1, xyz: [0, 0, 0.05], rpy: *down, blend: 0.025}
   - name: drive
     after: [lid]
     touch: [lid, housing]
     actions:
-    - move: {in: housing, xyz: [-0.092, -0.062, 0.07], rpy: *down}
+    - move: {in: housing, xyz: [-0.092, -0.062, 0.07], rpy: *down, blend: 0.025}
     - move: {in: housing, xyz: [-0.092, -0.062, 0.029], rpy: *down, speed: 0.1}
     - signal: drive
     - move: {in: housing, xyz: [-0.092, -0.062, 0.009], rpy: *down, speed: 0.0125}
     - signal: stop
     - detach: screw1
-    - move: {in: housing, xyz: [-0.092, -0.062, 0.07], rpy: *down}
+    - move: {in: housing, xyz: [-0.092, -0.062, 0.07], rpy: *down, blend: 0.025}
 
 - name: screw2
   robot: b
@@ -104,22 +104,22 @@ steps:
   - name: pick
     touch: [b_feeder]
     actions:
-    - move: {in: screw2, xyz: [0, 0, 0.05], rpy: *down}
+    - move: {in: screw2, xyz: [0, 0, 0.05], rpy: *down, blend: 0.025}
     - move: {in: screw2, rpy: *down, speed: 0.1}
     - wait: 0.2
     - attach: screw2
-    - move: {in: screw2, xyz: [0, 0, 0.05], rpy: *down}
+    - move: {in: screw2, xyz: [0, 0, 0.05], rpy: *down, blend: 0.025}
   - name: drive
     after: [lid]
     touch: [lid, housing]
     actions:
-    - move: {in: housing, xyz: [0.092, -0.062, 0.07], rpy: *down}
+    - move: {in: housing, xyz: [0.092, -0.062, 0.07], rpy: *down, blend: 0.025}
     - move: {in: housing, xyz: [0.092, -0.062, 0.029], rpy: *down, speed: 0.1}
     - signal: drive
     - move: {in: housing, xyz: [0.092, -0.062, 0.009], rpy: *down, speed: 0.0125}
     - signal: stop
     - detach: screw2
-    - move: {in: housing, xyz: [0.092, -0.062, 0.07], rpy: *down}
+    - move: {in: housing, xyz: [0.092, -0.062, 0.07], rpy: *down, blend: 0.025}
 
 - name: screw3
   robot: c
@@ -129,22 +129,22 @@ steps:
   - name: pick
     touch: [c_feeder]
     actions:
-    - move: {in: screw3, xyz: [0, 0, 0.05], rpy: *down}
+    - move: {in: screw3, xyz: [0, 0, 0.05], rpy: *down, blend: 0.025}
     - move: {in: screw3, rpy: *down, speed: 0.1}
     - wait: 0.2
     - attach: screw3
-    - move: {in: screw3, xyz: [0, 0, 0.05], rpy: *down}
+    - move: {in: screw3, xyz: [0, 0, 0.05], rpy: *down, blend: 0.025}
   - name: drive
     after: [lid]
     touch: [lid, housing]
     actions:
-    - move: {in: housing, xyz: [0.092, 0.062, 0.07], rpy: *down}
+    - move: {in: housing, xyz: [0.092, 0.062, 0.07], rpy: *down, blend: 0.025}
     - move: {in: housing, xyz: [0.092, 0.062, 0.029], rpy: *down, speed: 0.1}
     - signal: drive
     - move: {in: housing, xyz: [0.092, 0.062, 0.009], rpy: *down, speed: 0.0125}
     - signal: stop
     - detach: screw3
-    - move: {in: housing, xyz: [0.092, 0.062, 0.07], rpy: *down}
+    - move: {in: housing, xyz: [0.092, 0.062, 0.07], rpy: *down, blend: 0.025}
 
 - name: screw4
   robot: c
@@ -154,19 +154,19 @@ steps:
   - name: pick
     touch: [c_feeder]
     actions:
-    - move: {in: screw4, xyz: [0, 0, 0.05], rpy: *down}
+    - move: {in: screw4, xyz: [0, 0, 0.05], rpy: *down, blend: 0.025}
     - move: {in: screw4, rpy: *down, speed: 0.1}
     - wait: 0.2
     - attach: screw4
-    - move: {in: screw4, xyz: [0, 0, 0.05], rpy: *down}
+    - move: {in: screw4, xyz: [0, 0, 0.05], rpy: *down, blend: 0.025}
   - name: drive
     after: [lid]
     touch: [lid, housing]
     actions:
-    - move: {in: housing, xyz: [-0.092, 0.062, 0.07], rpy: *down}
+    - move: {in: housing, xyz: [-0.092, 0.062, 0.07], rpy: *down, blend: 0.025}
     - move: {in: housing, xyz: [-0.092, 0.062, 0.029], rpy: *down, speed: 0.1}
     - signal: drive
     - move: {in: housing, xyz: [-0.092, 0.062, 0.009], rpy: *down, speed: 0.0125}
     - signal: stop
     - detach: screw4
-    - move: {in: housing, xyz: [-0.092, 0.062, 0.07], rpy: *down}
+    - move: {in: housing, xyz: [-0.092, 0.062, 0.07], rpy: *down, blend: 0.025}

@@ -1,7 +1,7 @@
 """An arm's configuration: the sides of its three singularities on which a posture lies, told from its axes alone.
 
-The *elbow* is the second of the first two turning joints in a row that are parallel. The *shoulder* is the turning joint
-before those, and the *wrist* the middle one of three after them.
+The *elbow* is the second of the first two turning joints in a row that are parallel. The *shoulder* is the turning
+joint before those, and the *wrist* the middle one of three after them.
 """
 
 import math

@@ -16,6 +16,7 @@ from .._files.locate import locate
 from .._files.syntax import Syntax, parse
 from .._files.tasks import read_task
 from .._files.text import read_text
+from .._model.blends import without_blends
 from .._model.errors import InputError
 from .._model.task import Problem
 from .entries import named
@@ -43,7 +44,8 @@ def read_cases(root: Entry, tree: Syntax) -> list[Case]:
             cell.problem("has no task; give `tasks` here or at the top of the file")
         for task_name, task_file, _ in tasks:
             with cell.attempt():
-                for layout, problem in _problems(_path(file), _path(task_file), layouts, library):
+                for layout, written in _problems(_path(file), _path(task_file), layouts, library):
+                    problem = written if root.read("blends", True) else without_blends(written)
                     labels = (name, task_name, layout.variation, layout.grid)
                     cases.append(Case(*labels, pickle.dumps(problem), fingerprint(problem)))
     return cases

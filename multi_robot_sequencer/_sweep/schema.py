@@ -41,6 +41,7 @@ SWEEP: Schema = {
         "time_limit": _POSITIVE,
         "iterations": _POSITIVE,
         "timeout": _POSITIVE,
+        "blends": {"type": "boolean"},
         "variations": _named(_named(_ANY)),
         "grid": _named(_some(_ANY)),
     },

@@ -2,14 +2,27 @@
 
 import itertools
 import math
+import os
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from mechanisms import SIX_AXES, move, planned, tool_poses
+from random_cells import write_random_problem
+from random_held_cells import write_random_held_problem
 
-from multi_robot_sequencer import Problem, verify
-from multi_robot_sequencer._model.task import Move
+from multi_robot_sequencer import InputError, NoPlanError, Problem, load, verify
+from multi_robot_sequencer._budget import Budget
+from multi_robot_sequencer._model.task import JointMove, Move
+from multi_robot_sequencer._operations.context import PlanningContext
+from multi_robot_sequencer._operations.variants import VariantLibrary
+from multi_robot_sequencer._schedule.between_ticks import started_between_ticks
+from multi_robot_sequencer._schedule.hold_points import braking_seconds
+from multi_robot_sequencer._schedule.interlocks import with_interlocks
+from multi_robot_sequencer._schedule.timetable import plan_of
+from multi_robot_sequencer._search.annealing import MoveWeights
+from multi_robot_sequencer._search.baseline import find_baseline, first_assignments
+from multi_robot_sequencer._search.cooling import Allowance, cool
 
 
 def dip(x, y, blend):
@@ -22,29 +35,35 @@ def dips(folder, blend, **more):
 
 
 def with_blends(problem, blend):
-    """At both ends of each operation and tool change."""
+    """At both ends of each operation that may have them."""
 
     def blended(operation):
-        ends = [replace(operation.actions[k], blend=blend) for k in (0, -1)]
-        assert all(isinstance(end, Move) for end in ends)
-        return replace(operation, actions=(ends[0], *operation.actions[1:-1], ends[1]))
-
-    def with_stands(arm):
-        tools = {name: replace(tool, stand=replace(tool.stand, blend=blend)) for name, tool in arm.tools.items()}
-        return replace(arm, tools=tools)
+        actions = list(operation.actions)
+        if len(actions) > 1 and not any(isinstance(action, JointMove) for action in actions):
+            if isinstance(actions[1], Move):
+                actions[0] = replace(actions[0], blend=blend)
+            if isinstance(actions[-1], Move):
+                actions[-1] = replace(actions[-1], blend=blend)
+        return replace(operation, actions=tuple(actions))
 
     steps = tuple(replace(step, operations=tuple(map(blended, step.operations))) for step in problem.task.steps)
-    arms = {name: with_stands(arm) for name, arm in problem.cell.arms.items()}
-    return Problem(replace(problem.cell, arms=arms), replace(problem.task, steps=steps))
+    return replace(problem, task=replace(problem.task, steps=steps))
+
+
+def with_jerk_and_interlocks(problem, jerk=10):
+    """`jerk` is in accelerations a second."""
+    arms = {name: replace(arm, jerk=jerk and jerk * arm.acceleration) for name, arm in problem.cell.arms.items()}
+    return replace(problem, cell=replace(problem.cell, arms=arms, interlocks=True))
 
 
 def end_speeds(found):
     return [np.abs(found.trajectories[o.robot].sample([o.start, o.end], 1)).max(1) for o in found.operations]
 
 
+@pytest.mark.parametrize("more", [{}, {"robot": {"jerk": 60}}, {"cell": {"interlocks": True}}])
 @pytest.mark.parametrize("scheduler", ["auto", "decentralized"])
-def test_an_arm_passes_both_ends_of_its_operations_at_speed(scheduler, tmp_path):
-    stopping, problem = planned(dips(tmp_path, 0), scheduler=scheduler), dips(tmp_path, 0.04)
+def test_an_arm_passes_both_ends_of_its_operations_at_speed(scheduler, more, tmp_path):
+    stopping, problem = planned(dips(tmp_path, 0, **more), scheduler=scheduler), dips(tmp_path, 0.04, **more)
     found = planned(problem, scheduler=scheduler)
     assert np.min(end_speeds(found)) > 0.3
     assert found.lower_bound <= found.makespan < stopping.makespan - 0.4
@@ -74,18 +93,53 @@ def test_a_scheduler_of_the_paper_has_the_flying_baseline_to_beat_and_rests_in_i
     assert found.fallback
 
 
-def test_two_arms_fly_through_their_tool_stands_and_keep_clear(box2):
-    stopping, flying = (planned(with_blends(box2, blend), iterations=3) for blend in (0, 0.05))
+def test_two_arms_fly_through_their_tool_stands_and_keep_clear(box2, box2_files):
+    stopping, flying = (planned(problem, iterations=3) for problem in (box2, load(*box2_files)))
     assert flying.makespan < 0.95 * stopping.makespan
     changes = [speeds for o, speeds in zip(flying.operations, end_speeds(flying), strict=True) if o.step is None]
     assert np.mean(np.array(changes) > 0.1) >= 0.25
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_no_order_of_flying_operations_beats_the_bound(seed, tmp_path):
+def test_wherever_a_hot_search_wanders_its_flying_arms_can_brake_for_their_interlocks(box2_files):
+    problem = with_jerk_and_interlocks(load(*box2_files))
+    context, at_speed = PlanningContext(problem), 0
+    library = VariantLibrary(context, np.random.default_rng(0))
+    worker = find_baseline(library, first_assignments(library, Budget()), 0, Budget())
+    for _ in range(3):
+        cool(worker, MoveWeights(1, 1, 1, 3, 1, 0.3), 200.0, 200.0, Allowance(Budget(), 100))
+        worker.restart(worker.current)
+        timetable = started_between_ticks(context, worker.timetable(), Budget())
+        found = with_interlocks(context, timetable, plan_of(context, timetable))
+        assert verify(problem, found) == []
+        for interlock in found.interlocks:
+            speed = np.abs(found.trajectories[interlock.robot].sample(interlock.at, 1)).max()
+            needed = problem.cell.lag + braking_seconds(speed, 12.0, 60.0)
+            assert interlock.at - interlock.after_at > needed - 1e-3
+            at_speed += speed > 0.1 and any(abs(o.start - interlock.at) < 1e-6 for o in found.operations)
+    assert at_speed
+
+
+@pytest.mark.parametrize(("speed", "seconds"), [(2.0, 0.5), (0.125, 0.1)])
+def test_the_room_to_brake_is_half_the_time_of_an_s_curve(speed, seconds):
+    assert braking_seconds(speed, 5.0, 50.0) == pytest.approx(seconds / 2)
+    assert braking_seconds(speed, 5.0, math.inf) == pytest.approx(speed / 10)
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("RANDOM_CELLS", 2))))
+@pytest.mark.parametrize("write", [write_random_problem, write_random_held_problem])
+def test_the_checker_refuses_no_flying_plan_with_interlocks_for_a_random_cell(tmp_path, write, seed):
+    problem = with_jerk_and_interlocks(with_blends(load(*write(tmp_path, seed)), 0.04), (10, None, 3, 200)[seed % 4])
+    try:
+        planned(problem, seed=seed, iterations=2)
+    except (InputError, NoPlanError) as error:
+        assert "final check" not in str(error)
+
+
+@pytest.mark.parametrize(("seed", "robot"), enumerate([{}, {}, {}, {"jerk": 200}]))
+def test_no_order_of_flying_operations_beats_the_bound(seed, robot, tmp_path):
     rng = np.random.default_rng(seed)
     places = [(0.5 * math.cos(angle), 0.5 * math.sin(angle)) for angle in rng.uniform(-0.5, 0.5, 3)]
-    problem = SIX_AXES.problem(tmp_path, *(dip(x, y, 0.05) for x, y in places))
+    problem = SIX_AXES.problem(tmp_path, *(dip(x, y, 0.05) for x, y in places), robot=robot)
     (step,) = problem.task.steps
 
     def with_steps(*groups):

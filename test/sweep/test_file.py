@@ -20,6 +20,10 @@ def test_the_experiment_is_each_method_on_two_three_and_four_arms_with_five_seed
         (count, method, seed) for count in (2, 3, 4) for method in methods for seed in range(5)
     ]
     assert {(run.options.time_limit, len(run.options.parameters)) for run in runs} == {(5, 0)}
+    problem = pickle.loads(runs[0].case.problem)
+    actions = [action for step in problem.task.steps for operation in step.operations for action in operation.actions]
+    stands = [tool.stand for arm in problem.cell.arms.values() for tool in arm.tools.values()]
+    assert {getattr(each, "blend", 0) for each in (*actions, *stands)} == {0}
 
 
 def test_the_second_experiment_is_each_method_with_and_without_the_preset():
