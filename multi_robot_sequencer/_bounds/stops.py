@@ -68,7 +68,7 @@ def exact_stop(arm: Arm, starts: Array, ends: Array, seconds: Array, spins: Sequ
 def stop_of(arm: Arm, variants: Sequence[OperationVariant], spins: Sequence[int]) -> Stop:
     states = np.array([passing_states(variant) for variant in variants]).swapaxes(0, 1)
     starts, ends = states[..., : arm.dof].copy()
-    start_speeds, end_speeds = np.abs(states[..., arm.dof :]).copy()
+    start_speeds, end_speeds = np.abs(states[..., arm.dof : 2 * arm.dof]).copy()
     seconds = np.array([end - start for start, end in map(flown_span, variants)])
     return exact_stop(arm, starts, ends, seconds, spins)._replace(start_speeds=start_speeds, end_speeds=end_speeds)
 

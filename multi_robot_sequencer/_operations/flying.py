@@ -11,7 +11,7 @@ import numpy as np
 
 from .._collision.tracks import TICK, ticks_for
 from .._model.geometry import Array
-from .._trajectory.knots import cropped, trajectory_of
+from .._trajectory.knots import cropped, state_at
 from .motion import OperationVariant
 
 _SHORTEST_SMOOTH_PIECE = 5e-4
@@ -37,17 +37,14 @@ def leads(times: Array, latest_start: float, earliest_end: float, smooth: bool) 
 
 
 def passing_states(variant: OperationVariant) -> Array:
-    """Two rows of positions and then velocities: after its lead-in, and before its lead-out."""
-    if not (variant.lead_in or variant.lead_out):
-        return variant.knots[[0, -1], 1:]
-    trajectory, times = trajectory_of(variant.knots), flown_span(variant)
-    states = np.column_stack([trajectory.sample(times), trajectory.sample(times, 1)])
-    return np.where([[variant.lead_in], [variant.lead_out]], states, variant.knots[[0, -1], 1:])
-
-
-def passing_accelerations(variant: OperationVariant) -> Array:
-    """In the two `passing_states`."""
-    return trajectory_of(variant.knots).sample(flown_span(variant), 2)
+    """Two rows of positions, velocities and then accelerations: after its lead-in, and before its lead-out."""
+    knots = variant.knots
+    states = np.zeros((2, 3 * (knots.shape[1] // 2)))
+    states[:, : knots.shape[1] - 1] = knots[[0, -1], 1:]
+    for end, (lead, time) in enumerate(zip((variant.lead_in, variant.lead_out), flown_span(variant), strict=True)):
+        if lead:
+            states[end] = state_at(knots, time)
+    return states
 
 
 def flown_span(variant: OperationVariant, flies_in: bool = True, flies_out: bool = True) -> tuple[float, float]:

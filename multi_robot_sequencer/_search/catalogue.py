@@ -9,7 +9,7 @@ from .._collision.scene import Held, HeldBody
 from .._collision.tracks import track_size
 from .._compiled.records import new_record, new_table, new_tables, table_of
 from .._model.geometry import Array
-from .._operations.flying import passing_accelerations, passing_states
+from .._operations.flying import passing_states
 from .._operations.motion import Motion, OperationVariant, Rest
 from .._operations.pairing import unpaired
 from .._operations.refusal import Refusal
@@ -219,7 +219,7 @@ class Catalogue:
             (variant.start, variant.end),
             rests,
             (variant.lead_in, variant.lead_out),
-            np.column_stack([passing_states(variant), passing_accelerations(variant)]),
+            passing_states(variant),
             strict=True,
         )
         for rest, number, lead, state in ends:

@@ -6,6 +6,7 @@ acceleration is continuous, and each of its derivatives is bounded by the same d
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -19,9 +20,12 @@ from .splines import evaluated, tangents_of
 
 _SHORTEST_STEP, _LONGEST_STEP, _STEPS_IN_WINDOW = 0.004, 0.0125, 6
 """Seconds between knots."""
+_FEWEST_STEPS = 6
 _SPARE = 1.05
 """The window is longer by this, for the jerk that the path's own bends add."""
 _EVEN_STRETCH, _REPAIRS = 1.02, 6
+_LEAST_SPEED = 0.1
+"""Of the fastest joint's."""
 
 
 def smooth_timing_of(path: JointPath, arm: Arm, parametriser: Parametriser) -> Timing:
@@ -29,7 +33,11 @@ def smooth_timing_of(path: JointPath, arm: Arm, parametriser: Parametriser) -> T
     assert arm.jerk is not None
     limits = arm.velocity, arm.acceleration, arm.jerk
     quickest = timing_of(path, arm, parametriser)
-    window = _window_for(quickest.knots, arm.jerk)
+    usable = _usable_acceleration(quickest.knots, arm)
+    if (usable < arm.acceleration).any():
+        arm = replace(arm, acceleration=usable)
+        quickest = timing_of(path, arm, parametriser)
+    window = _window_for(quickest.knots, limits[2])
     top_rates = _flattened(*quickest, path.s, path.top_rates, window)
     attempts = []
     for _ in range(_REPAIRS):
@@ -40,6 +48,13 @@ def smooth_timing_of(path: JointPath, arm: Arm, parametriser: Parametriser) -> T
             break
         window = _mend(s, rates, stretches, path.s, top_rates, window, knots[1, 0])
     return min(attempts, key=lambda timing: timing.knots[-1, 0])
+
+
+def _usable_acceleration(knots: Array, arm: Arm) -> Array:
+    """A slow joint is up to speed before its acceleration is full. Averaging cannot mend a ramp that is steeper."""
+    assert arm.jerk is not None
+    speeds = np.abs(knots[:, 1 + len(arm.jerk) :]).max(0)
+    return np.minimum(arm.acceleration, np.sqrt(np.maximum(speeds, _LEAST_SPEED * speeds.max()) * arm.jerk))
 
 
 @compiled
@@ -55,19 +70,25 @@ def _window_for(knots: Array, jerk: Array) -> float:
 
 @compiled
 def _sampled(knots: Array, s: Array, rates: Array, window: float) -> tuple[float, Array]:
-    """A step in time, and s at each multiple of it."""
+    """A step in time that about divides the window, and s in the middle of each, spread out to reach both ends.
+
+    So the acceleration of the samples is full from the first on, where samples at the ends would have half of it.
+    """
     seconds = knots[-1, 0]
-    steps = math.ceil(seconds / min(max(window / _STEPS_IN_WINDOW, _SHORTEST_STEP), _LONGEST_STEP))
-    samples = np.empty(steps + 1)
+    longest = min(max(window / _STEPS_IN_WINDOW, _SHORTEST_STEP), _LONGEST_STEP)
+    steps = max(math.floor(seconds * math.ceil(window / longest) / max(window, longest)), _FEWEST_STEPS)
+    samples = np.empty(steps)
     k = 0
     for i in range(steps):
-        time = seconds * i / steps
+        time = seconds * (i + 0.5) / steps
         while knots[k + 1, 0] <= time:
             k += 1
         share = (time - knots[k, 0]) / (knots[k + 1, 0] - knots[k, 0])
         covered = share * (2 * rates[k] + share * (rates[k + 1] - rates[k])) / (rates[k] + rates[k + 1])
         samples[i] = s[k] + (s[k + 1] - s[k]) * covered
-    samples[steps] = s[-1]
+    first, last = samples[0], samples[-1]
+    for i in range(steps):
+        samples[i] = s[0] + (s[-1] - s[0]) * (samples[i] - first) / (last - first)
     return max(seconds / steps, _SHORTEST_STEP / 2), samples
 
 

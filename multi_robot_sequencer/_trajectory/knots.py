@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._compiled.decorators import inner, lean
+from .._compiled.decorators import compiled, inner, lean
 from .._model.geometry import Array
 from .._model.trajectory import Trajectory
 
@@ -49,6 +49,23 @@ def positions_at(knots: Array, time: float, piece: int, q: Array) -> int:
         c0, c1, c2, c3 = cubic(knots, piece, j)
         q[j] = c0 + since * (c1 + since * (c2 + since * c3))
     return piece
+
+
+@compiled
+def state_at(knots: Array, time: float) -> Array:
+    """Positions, velocities and then accelerations, at a time within two or more knots."""
+    dof = knots.shape[1] // 2
+    piece = 0
+    while piece + 2 < len(knots) and knots[piece + 1, 0] <= time:
+        piece += 1
+    since = time - knots[piece, 0]
+    state = np.empty(3 * dof)
+    for j in range(dof):
+        c0, c1, c2, c3 = cubic(knots, piece, j)
+        state[j] = c0 + since * (c1 + since * (c2 + since * c3))
+        state[dof + j] = c1 + since * (2 * c2 + 3 * since * c3)
+        state[2 * dof + j] = 2 * c2 + 6 * since * c3
+    return state
 
 
 @inner

@@ -63,7 +63,7 @@ def test_the_summary_shows_the_cost(tmp_path, capsys):
 
 
 def test_a_shoulder_that_is_kept_turns_round_where_it_could_reach_over(tmp_path):
-    operation = visit(tmp_path, [0.4, -1.2, -0.3, 0, 1.3, 0])
+    operation = visit(tmp_path, [0.4, -0.9, -0.6, 0, 0.3, 0])
     problem = SIX_AXES.problem(tmp_path, operation, robot={"keep_configuration": ["shoulder"]})
     assert np.abs(planned(problem).trajectories["a"].positions[:, 0]).max() == pytest.approx(math.pi - 0.4, abs=0.01)
     (fault,) = verify(problem, planned(SIX_AXES.problem(tmp_path, operation)))

@@ -1,6 +1,6 @@
 """Timings keep their limits, and are as quick as toppra's or as the closed form."""
 
-from types import SimpleNamespace
+from dataclasses import dataclass
 
 import numpy as np
 import pytest
@@ -14,9 +14,16 @@ from multi_robot_sequencer._trajectory.parametrisation import JointPath, by_reac
 from multi_robot_sequencer._trajectory.rest_to_rest import least_flying_time
 
 
+@dataclass
+class JointLimits:
+    velocity: np.ndarray
+    acceleration: np.ndarray
+    jerk: np.ndarray | None
+
+
 def random_arm(rng, jerk=None):
     acceleration = rng.uniform(2, 12, 4)
-    return SimpleNamespace(velocity=rng.uniform(1, 3, 4), acceleration=acceleration, jerk=jerk and acceleration * jerk)
+    return JointLimits(velocity=rng.uniform(1, 3, 4), acceleration=acceleration, jerk=jerk and acceleration * jerk)
 
 
 def random_path(rng, top_rate=np.inf):
@@ -30,7 +37,7 @@ def straight(distance, top_rate=np.inf):
     return JointPath(s, distance * s[:, None], np.full(17, top_rate))
 
 
-ONE_JOINT = SimpleNamespace(velocity=np.array([2.0]), acceleration=np.array([5.0]), jerk=np.array([50.0]))
+ONE_JOINT = JointLimits(velocity=np.array([2.0]), acceleration=np.array([5.0]), jerk=np.array([50.0]))
 S_CURVES = [(2.0, 1.5), (0.3, 0.6), (0.0125, 0.2)]
 """Distances and their least times for that joint: at top speed, at full acceleration, and at neither."""
 
@@ -60,7 +67,14 @@ def test_the_compiled_timing_of_a_curved_path_is_toppras(seed):
 def test_a_straight_motion_with_a_limit_on_jerk_is_near_the_s_curve(distance, seconds):
     limits = ONE_JOINT.velocity, ONE_JOINT.acceleration, ONE_JOINT.jerk
     assert smooth(np.array([[0.0], [distance]]), limits, 1.0)[-1, 0] == pytest.approx(seconds, abs=0.0076)
-    assert seconds <= smooth_timing_of(straight(distance), ONE_JOINT, by_reachability).knots[-1, 0] <= seconds + 0.07
+    assert seconds <= smooth_timing_of(straight(distance), ONE_JOINT, by_reachability).knots[-1, 0] <= seconds + 0.05
+
+
+def test_a_slow_move_gets_up_to_speed_as_soon_as_its_jerk_allows():
+    speed = 0.03
+    least = 0.1 / speed + 2 * (speed / 50) ** 0.5
+    seconds = smooth_timing_of(straight(0.1, speed / 0.1), ONE_JOINT, by_reachability).knots[-1, 0]
+    assert least - 1e-3 <= seconds <= least + 0.015
 
 
 @pytest.mark.parametrize("seed", range(12))
