@@ -50,7 +50,7 @@ def stoppable(arm: Arm, knots: Array, unbroken: bool) -> Stoppable:
 
 
 def braking_lead(arm: Arm, velocities: Array) -> int:
-    """Whole ticks, as `_braking_ticks`, for a point that an arm passes with some joint velocities."""
+    """Whole ticks, as `_braking_ticks`, for a motion that starts with some joint velocities."""
     _, braking, jerk, _ = stoppable(arm, velocities, True)
     return math.ceil(max(map(braking_seconds, np.abs(velocities), braking, jerk)) / TICK)
 
@@ -74,7 +74,9 @@ def _braking_ticks(motion: Stoppable, tick: int) -> float:
     for joint in range(knots.shape[1] // 2 if len(knots) > 1 else 0):
         _, linear, square, cube = cubic(knots, piece, joint)
         velocity = linear + since * (2 * square + 3 * cube * since)
-        seconds = max(seconds, braking_seconds(abs(velocity), motion.braking[joint], motion.jerk[joint]))
+        # On the way, a joint may be speeding up, and its acceleration then has twice as far to go.
+        jerk = motion.jerk[joint] / 2 if tick else motion.jerk[joint]
+        seconds = max(seconds, braking_seconds(abs(velocity), motion.braking[joint], jerk))
     return seconds / TICK
 
 

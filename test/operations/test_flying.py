@@ -15,6 +15,7 @@ from random_held_cells import write_random_held_problem
 from multi_robot_sequencer import InputError, NoPlanError, Problem, load, verify
 from multi_robot_sequencer._budget import Budget
 from multi_robot_sequencer._model.task import JointMove, Move
+from multi_robot_sequencer._collision.tracks import TICK
 from multi_robot_sequencer._operations.context import PlanningContext
 from multi_robot_sequencer._operations.variants import VariantLibrary
 from multi_robot_sequencer._schedule.between_ticks import started_between_ticks
@@ -114,7 +115,9 @@ def test_wherever_a_hot_search_wanders_its_flying_arms_can_brake_for_their_inter
         assert verify(problem, found) == []
         for interlock in found.interlocks:
             speed = np.abs(found.trajectories[interlock.robot].sample(interlock.at, 1)).max()
-            needed = problem.cell.lag + braking_seconds(speed, 12.0, 60.0)
+            starts = [start * TICK for start, _ in timetable.advanced["ab".index(interlock.robot)]]
+            on_the_way = np.abs(np.array(starts) - interlock.at).min() > 1e-3
+            needed = problem.cell.lag + braking_seconds(speed, 12.0, 30.0 if on_the_way else 60.0)
             assert interlock.at - interlock.after_at > needed - 1e-3
             at_speed += speed > 0.1
     assert at_speed
