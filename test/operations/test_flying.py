@@ -14,8 +14,8 @@ from random_held_cells import write_random_held_problem
 
 from multi_robot_sequencer import InputError, NoPlanError, Problem, load, verify
 from multi_robot_sequencer._budget import Budget
-from multi_robot_sequencer._model.task import JointMove, Move
 from multi_robot_sequencer._collision.tracks import TICK
+from multi_robot_sequencer._model.task import JointMove, Move
 from multi_robot_sequencer._operations.context import PlanningContext
 from multi_robot_sequencer._operations.variants import VariantLibrary
 from multi_robot_sequencer._schedule.between_ticks import started_between_ticks
