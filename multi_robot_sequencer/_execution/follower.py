@@ -208,6 +208,8 @@ class Follower:
     def hold(self, now: float) -> None:
         """Keep a halted arm where it is, whenever it is let go."""
         fix = self._tracker.fixes[-1]
+        # An arm that seems to stand may have yet to follow the last that a scaled controller played.
+        self.may_have_jumped |= any(reference.scaling != 1 for reference in self._played)
         timeline = self.timeline.halted(fix.command_time)
         planned = self.trajectory.sample(timeline.end_progress)
         here = np.tile(unwrapped(self.arm, fix.positions, planned), (2, 1))

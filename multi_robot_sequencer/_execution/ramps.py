@@ -33,8 +33,10 @@ _LEAST_ACCELERATION, _LEAST_JERK = 0.005, 0.03
 """Shares of a limit that a ramp may add where the plan leaves less, or a plan at its limits could never be slowed."""
 _LONGEST_SMOOTHING = 50
 _STILL = 1e-9
-_CAUTIONS = (0.2, 0.5, 1.0)
-_ROUNDS = 3
+_BOLD_SMOOTHING = 1.2
+"""W, in the times that full braking takes to build. A ramp begins W / 2 early, and with less than 1 few would fit."""
+_CAUTIONS = (0.35, 0.5, 0.7, 1.0)
+_ROUNDS = 5
 """Of raising the caution where it is needed, before it is full everywhere."""
 
 
@@ -48,7 +50,10 @@ class Ramps:
         self._braking = np.concatenate([arm.deceleration for arm in arms])
         self._jerk = np.concatenate([np.full(arm.dof, np.inf) if arm.jerk is None else arm.jerk for arm in arms])
         self._jerk_limited = bool(np.isfinite(self._jerk).any())
-        self.taps = int(np.clip(np.ceil(2 * np.max(self._braking / self._jerk) / STEP), 2, _LONGEST_SMOOTHING))
+        self.bold = self._jerk_limited and len(arms) == 1
+        """Whether less than full caution is tried. Arms that share a clock meet no interlock, and do without."""
+        smoothing = (_BOLD_SMOOTHING if self.bold else 2) * np.max(self._braking / self._jerk)
+        self.taps = int(np.clip(np.ceil(smoothing / STEP), 2, _LONGEST_SMOOTHING))
         """The number of samples over which a ramp is averaged."""
         steps = math.ceil(max(trajectory.times[-1] for trajectory in trajectories) / STEP) + 1
         self._reach = math.ceil((self.taps + 3) / 2)
@@ -57,8 +62,6 @@ class Ramps:
         self._trajectory = trajectories[0]
         self.knots = self._trajectory.times
         self.full_caution = np.ones(steps)
-        self.bold = self._jerk_limited and len(arms) == 1
-        """Whether less than full caution is tried. Arms that share a clock meet no interlock, and do without."""
 
     def cautions(self) -> Generator[Array, Array, None]:
         """The least first, and then more around each progress that is sent in, until it is full everywhere."""
