@@ -31,10 +31,10 @@ demo: install  ## Plan the built-in box, and write out/report.html
 	$(BIN)/mrseq plan $(EXAMPLE) -o out/plan.json --time-limit 20
 	$(BIN)/mrseq report $(EXAMPLE) out/plan.json -o out/report.html
 
-# Compiling with bounds checks takes one core for minutes, so the other meanwhile prepares the rest.
+# Each of the two compilations takes one core for minutes, so all else that needs only one core runs in their two lanes.
 test: $(VENV)/.test-tools  ## Run every check and test
-	$(MAKE) test-bounds & bounds=$$!; $(MAKE) lint test-public-api ros; status=$$?; wait $$bounds && exit $$status
-	$(MAKE) test-python test-ros
+	$(MAKE) lint browser test-bounds test-public-api & lane=$$!; $(MAKE) compile test-ros; status=$$?; wait $$lane && exit $$status
+	$(MAKE) test-python
 
 lint: $(VENV)/.test-tools  ## Run ruff and mypy
 	$(BIN)/ruff check .
