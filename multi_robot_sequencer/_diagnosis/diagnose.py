@@ -33,18 +33,20 @@ def diagnose(problem: Problem, ik: IkSolver | None = None) -> list[Fault]:
     except InputError as error:
         return [Fault(text) for text in error.problems]
     faults, library = home_faults(context), VariantLibrary(context, np.random.default_rng(0))
+    able = []
     for number, job in enumerate(context.task_graph.jobs):
-        if library.first_able(number) is None:
+        able.append(library.first_able(number))
+        if able[-1] is None:
             faults += explain_unable(library, number)
         elif job.last:
             faults += _last_job_faults(library, number)
     faults += hold_faults(library)
     if not faults:
         try:
-            shared_out(library, list(filter(None, map(library.first_able, range(len(context.task_graph.jobs))))))
+            shared_out(library, list(filter(None, able)))
         except InputError as error:
             faults += map(Fault, error.problems)
-    return _distinct([*faults, *deadlock_faults(library, map(library.first_able, range(len(context.task_graph.jobs))))])
+    return _distinct([*faults, *deadlock_faults(library, able)])
 
 
 def explain_unable(library: VariantLibrary, job_index: int) -> list[Fault]:

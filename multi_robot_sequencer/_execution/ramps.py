@@ -18,7 +18,7 @@ from collections.abc import Generator, Sequence
 
 import numpy as np
 
-from .._model.cell import Arm
+from .._model.cell import Arm, jerk_limits
 from .._model.geometry import Array
 from .._model.trajectory import Trajectory
 
@@ -48,7 +48,7 @@ class Ramps:
         """Spans of progress in which some arm moves. Between them the rate may jump."""
         self._acceleration = np.concatenate([arm.acceleration for arm in arms])
         self._braking = np.concatenate([arm.deceleration for arm in arms])
-        self._jerk = np.concatenate([np.full(arm.dof, np.inf) if arm.jerk is None else arm.jerk for arm in arms])
+        self._jerk = np.concatenate([jerk_limits(arm) for arm in arms])
         self._jerk_limited = bool(np.isfinite(self._jerk).any())
         self.bold = self._jerk_limited and len(arms) == 1
         """Whether less than full caution is tried. Arms that share a clock meet no interlock, and do without."""

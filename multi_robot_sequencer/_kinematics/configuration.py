@@ -68,6 +68,14 @@ def strayed(arm: Arm, part: str, q: ArrayLike) -> Array:
     return np.asarray(-np.sign(side(arm, part, arm.home)) * side(arm, part, q))
 
 
+def furthest_astray(arm: Arm, postures: Array) -> tuple[str, Array] | None:
+    """A part that some postures fail to keep, with the posture that lies furthest past its singularity."""
+    for part in arm.keep_configuration:
+        if (beyond := strayed(arm, part, postures)).max() > 0:
+            return part, postures[beyond.argmax()]
+    return None
+
+
 def confined(arm: Arm) -> Arm:
     """With the position limits that keep its elbow and wrist, if it is to. Each depends on its own joint alone."""
     if not arm.keep_configuration:

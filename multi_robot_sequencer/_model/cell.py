@@ -176,6 +176,11 @@ class Arm:
         return len(self.own_joints_to(a.frame) ^ self.own_joints_to(b.frame)) <= 1
 
 
+def jerk_limits(arm: Arm) -> Array:
+    """Infinite for a joint that has none."""
+    return np.full(arm.dof, np.inf if arm.jerk is None else arm.jerk, float)
+
+
 @dataclass(frozen=True, eq=False)
 class Cell:
     """The arms and fixtures of a cell."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .._collision.scene import AVOID, HAND_MAY_TOUCH, Flags
-from .._kinematics.configuration import strayed
+from .._kinematics.configuration import furthest_astray
 from .._model.cell import Arm
 from .._model.geometry import Array
 from .._model.task import Operation, Step, Trigger
@@ -143,9 +143,9 @@ def request_of(context: PlanningContext, variant: OperationVariant) -> VariantRe
 
 
 def _hold_to_configuration(arm: Arm, postures: Array) -> None:
-    for part in arm.keep_configuration:
-        if (beyond := strayed(arm, part, postures)).max() > 0:
-            raise Refusal(Cause.CONFIGURATION, postures[beyond.argmax()], (part,))
+    if astray := furthest_astray(arm, postures):
+        part, q = astray
+        raise Refusal(Cause.CONFIGURATION, q, (part,))
 
 
 def _rest(

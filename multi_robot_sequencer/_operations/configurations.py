@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._budget import Budget
-from .._kinematics.configuration import strayed
+from .._kinematics.configuration import furthest_astray
 from .._kinematics.freedom import turns_freely
 from .._model.cell import Arm
 from .._model.task import JointMove, Move, Problem
@@ -45,7 +45,7 @@ def _cost(context: PlanningContext, arm: Arm, row: Sequence[OperationVariant], b
         own = variant.whole or variant
         others = list(_other_branches(context, own))
         free.append([own, *others])
-        kept.append([own, *(other for other in others if _keeps(arm, other))])
+        kept.append([own, *(other for other in others if not furthest_astray(arm, other.knots[:, 1 : 1 + arm.dof]))])
     return round(_quickest(arm, kept) - _quickest(arm, free), 3)
 
 
@@ -60,10 +60,6 @@ def _other_branches(context: PlanningContext, variant: OperationVariant) -> Iter
     for q in apart_from(postures, variant.start.q[None]):
         with suppress(Refusal):
             yield build_variant(context, request_of(context, variant), q, rough=True)
-
-
-def _keeps(arm: Arm, variant: OperationVariant) -> bool:
-    return all(strayed(arm, part, variant.knots[:, 1 : 1 + arm.dof]).max() <= 0 for part in arm.keep_configuration)
 
 
 def _quickest(arm: Arm, layers: Sequence[Sequence[OperationVariant]]) -> float:

@@ -10,7 +10,7 @@ from .._collision.scene import Held
 from .._compiled.records import Table, new_record
 from .._kinematics.chain import ChainJoint, chain_of
 from .._kinematics.forward import flange
-from .._model.cell import NEAR_AN_END, Arm
+from .._model.cell import NEAR_AN_END, Arm, jerk_limits
 from .._model.geometry import Array
 from .._model.task import Problem
 from .._trajectory.process import HandLimits, keeps_limits, levelled, traverse_knots
@@ -71,4 +71,4 @@ def traverse_limits(arm: Arm, problem: Problem, held: Held, body_names: list[str
         tilt=min([*cones, math.pi]),
         near_an_end=NEAR_AN_END * (problem.cell.padding or 0.0),
     )
-    return TraverseLimits(arm, chain_of(arm), hand, np.full(arm.dof, np.inf) if arm.jerk is None else arm.jerk, tilted)
+    return TraverseLimits(arm, chain_of(arm), hand, jerk_limits(arm), tilted)

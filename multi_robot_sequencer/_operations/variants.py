@@ -278,6 +278,8 @@ class VariantLibrary:
             ]
             for job in jobs
         ]
+        self.ranked = self.assignments
+        """The same, in the order in which they are tried."""
         self.tool_changes = {
             (k, tool, verb): JobAssignment.for_tool_change(context, branches[k], k, tool, verb)
             for k, arm in enumerate(arms)
@@ -305,4 +307,4 @@ class VariantLibrary:
         return True
 
     def first_able(self, job: int, quota: int = 1) -> JobAssignment | None:
-        return next((assignment for assignment in self.assignments[job] if self.usable(assignment, quota)), None)
+        return next((assignment for assignment in self.ranked[job] if self.usable(assignment, quota)), None)

@@ -10,7 +10,9 @@ from .._budget import Budget
 from .._operations.variants import VariantLibrary
 from .incumbent import Incumbent
 
-_SURVEY_SHARE, _MOST_SECONDS = 0.2, 2.5
+_MOST_SECONDS = 2.5
+_SURVEY_PER_PROOF, _LEAST_SURVEY_SHARE = 0.7, 0.2
+"""The survey's share of the time: against the proof's, and for an exact bound at least."""
 
 
 @dataclass
@@ -28,7 +30,8 @@ class Proofs:
         """The proof takes about a `share` of the time. The survey before it may take more, but ends when it is done."""
         if not self._problem_done and not remaining.spent():
             self._problem_done = True
-            choices = all_choices(self.library, remaining.share(max(_SURVEY_SHARE * self.exact, 0.7 * share)))
+            survey_share = max(_SURVEY_PER_PROOF * share, _LEAST_SURVEY_SHARE if self.exact else 0.0)
+            choices = all_choices(self.library, remaining.share(survey_share))
             self.incumbent.bound = self._bound(choices, remaining.share(share, _MOST_SECONDS))
 
     def for_the_built_variants(self, budget: Budget) -> None:

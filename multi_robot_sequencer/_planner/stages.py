@@ -68,9 +68,9 @@ class Pipeline:
 
     def carry_out(self, method: Method) -> None:
         vary = not isinstance(method, Settings) or bool(method.variants)
-        reassigns = isinstance(method, Settings) and method.assignment
-        ranked = nearest_first(self.library) if reassigns else self.library.assignments
-        assignments = first_assignments(self.library, self.limit, vary, ranked)
+        if isinstance(method, Settings) and method.assignment:
+            self.library.ranked = nearest_first(self.library)
+        assignments = first_assignments(self.library, self.limit, vary)
         if assignments is None:
             return
         self.incumbent.enter("finding a first plan")
@@ -84,11 +84,9 @@ class Pipeline:
         if worker and (first := worker.timetable()):
             self.incumbent.offer(first, fallback=not isinstance(method, Decentralized))
         if isinstance(method, Settings):
-            if self.remaining.seconds_left < _LEAST_FOR_CP_SAT:
-                method = replace(method, exact=0)
-            if search := self._search(worker, first_plan_seconds, assignments, ranked, method):
+            if search := self._search(worker, first_plan_seconds, assignments, method):
                 del worker
-                self._auto(search, method)
+                self._auto(search)
         elif worker:
             chosen = isinstance(method, Decentralized)
             baseline = self._decentralize(worker, chosen)
@@ -100,26 +98,23 @@ class Pipeline:
                     self.record.update(self._propose(start, method))
 
     def _search(
-        self,
-        worker: AnnealingWorker | None,
-        first_plan_seconds: float,
-        first: list[JobAssignment],
-        ranked: list[list[JobAssignment]],
-        settings: Settings,
+        self, worker: AnnealingWorker | None, first_plan_seconds: float, first: list[JobAssignment], settings: Settings
     ) -> Search | None:
         """On more variants, if there is time to build them and start afresh. Else the first plan's worker goes on."""
-        open_jobs = settings.assignment and any(len(options) > 1 for options in ranked)
+        open_jobs = settings.assignment and any(len(options) > 1 for options in self.library.assignments)
         least = _FRESH_START_FACTOR * first_plan_seconds
         if not open_jobs:  # Then more variants have less to offer.
             least = max(2 * least, _LEAST_FOR_CP_SAT)
         left = self.remaining.seconds_left
-        if left < max(least, _LEAST_FOR_CP_SAT):
+        if hurried := left < _LEAST_FOR_CP_SAT:
+            settings = replace(settings, exact=0)
+        if hurried or left < least:
             self._note_baseline(cut_short=True)
         if worker and left < least:
             return Search(worker.catalogue, first, settings, self._seed(), self.workers, worker)
         self.incumbent.enter("building variants")
-        with self._baseline_meanwhile(worker if left >= _LEAST_FOR_CP_SAT else None):
-            grown = grow(self.library, first, ranked, settings, self._allowance(self.budget.share(0.15)))
+        with self._baseline_meanwhile(None if hurried else worker):
+            grown = grow(self.library, first, settings, self._allowance(self.budget.share(0.15)))
         if self.limit.spent():
             return None
         catalogue = Catalogue(self.library, grown)
@@ -203,8 +198,8 @@ class Pipeline:
             context, baseline, method.scheduler, method.roadmap, self.rng, budget, self.iterations, incumbent.offer
         )
 
-    def _auto(self, search: Search, settings: Settings) -> None:
-        incumbent, context = self.incumbent, self.library.context
+    def _auto(self, search: Search) -> None:
+        incumbent, context, settings = self.incumbent, self.library.context, search.settings
         if self.limit.spent():
             return
         proofs = Proofs(self.library, incumbent, bool(settings.exact))

@@ -14,7 +14,7 @@ from .._collision.coordination import Window, last_meeting
 from .._collision.scene import Scene
 from .._collision.tracks import TICK, Track, sample_count
 from .._compiled.decorators import inner, lean
-from .._model.cell import Arm
+from .._model.cell import Arm, jerk_limits
 from .._model.geometry import Array
 from .._trajectory.knots import cubic
 
@@ -45,14 +45,12 @@ class Stretch(NamedTuple):
 
 
 def stoppable(arm: Arm, knots: Array, unbroken: bool) -> Stoppable:
-    jerk = np.full(arm.dof, np.inf if arm.jerk is None else arm.jerk, float)
-    return Stoppable(knots, np.array(arm.deceleration), jerk, unbroken)
+    return Stoppable(knots, np.array(arm.deceleration), jerk_limits(arm), unbroken)
 
 
 def braking_lead(arm: Arm, velocities: Array) -> int:
     """Whole ticks, as `_braking_ticks`, for a motion that starts with some joint velocities."""
-    _, braking, jerk, _ = stoppable(arm, velocities, True)
-    return math.ceil(max(map(braking_seconds, np.abs(velocities), braking, jerk)) / TICK)
+    return math.ceil(max(map(braking_seconds, np.abs(velocities), arm.deceleration, jerk_limits(arm))) / TICK)
 
 
 @lean

@@ -55,15 +55,11 @@ class Settings:
 
 
 def grow(
-    library: VariantLibrary,
-    first: list[JobAssignment],
-    ranked: list[list[JobAssignment]],
-    settings: Settings,
-    allowance: Allowance,
+    library: VariantLibrary, first: list[JobAssignment], settings: Settings, allowance: Allowance
 ) -> list[list[JobAssignment]]:
     """The assignments to choose from, job by job, with as many variants as the allowance gives time to build.
 
-    The further down a job's `ranked` assignments, the later one is taken on, and the fewer variants it gets.
+    The further down a job's ranking, the later an assignment is taken on, and the fewer variants it gets.
     """
     budget, assignments = allowance.budget, [[assignment] for assignment in first]
 
@@ -72,7 +68,7 @@ def grow(
 
     others = [
         filter(able, [option for option in options if option is not own])
-        for own, options in zip(first, ranked if settings.assignment else (), strict=False)
+        for own, options in zip(first, library.ranked if settings.assignment else (), strict=False)
     ]
 
     def take_on_one_more() -> bool:
@@ -124,7 +120,7 @@ class Search:
         self._starting: set[AnnealingWorker] = set()
         self._interrupted: set[AnnealingWorker] = set()
         """Those whose start ran out of time, and not of ideas."""
-        self.fraction = 0.0
+        self.settings, self.fraction = settings, 0.0
         self._catalogue, self._first, self._stop = catalogue, first, threading.Event()
         order, vary = settings.order, settings.variants
         choice = settings.assignment * (len(catalogue.assignments) > len(first))

@@ -19,16 +19,11 @@ _IN_ALL, _FEWEST_VARIANTS, _MOST_VARIANTS = 360, 3, 24
 _PATIENCE, _UNTIMED_ROUNDS = 12, 4
 
 
-def first_assignments(
-    library: VariantLibrary, budget: Budget, vary: bool = True, ranked: list[list[JobAssignment]] | None = None
-) -> list[JobAssignment] | None:
-    """Each job's first usable assignment, as `ranked` or in the file's order; None if the budget ends first.
-
-    Raises InputError if there is none.
-    """
+def first_assignments(library: VariantLibrary, budget: Budget, vary: bool = True) -> list[JobAssignment] | None:
+    """Each job's first able assignment; None if the budget ends first. Raises InputError if a job has none."""
     task_graph, assignments = library.context.task_graph, []
-    for options in ranked or library.assignments:
-        assignments.append(next(filter(library.usable, options), None))
+    for job in range(len(task_graph.jobs)):
+        assignments.append(library.first_able(job))
         if budget.spent():
             return None
     if None in assignments:

@@ -8,6 +8,7 @@ from .._collision.halting import watched
 from .._collision.scene import Held, HeldBody
 from .._collision.tracks import track_size
 from .._compiled.records import new_record, new_table, new_tables, table_of
+from .._model.cell import jerk_limits
 from .._model.geometry import Array
 from .._operations.flying import passing_states
 from .._operations.motion import Motion, OperationVariant, Rest
@@ -97,7 +98,7 @@ class Catalogue:
         for k, arm in enumerate(context.arms):
             velocity[k, : arm.dof], acceleration[k, : arm.dof] = arm.velocity, arm.acceleration
             braking[k, : arm.dof] = arm.deceleration
-            jerk[k, : arm.dof] = np.inf if arm.jerk is None else arm.jerk
+            jerk[k, : arm.dof] = jerk_limits(arm)
             for field in ("lower", "upper", "home"):
                 joints[k][field][: arm.dof] = getattr(arm, field)
         motions, rests = new_table(MotionRow, capacity), new_table(RestRow, capacity)

@@ -6,13 +6,13 @@ lead-in. Those stay on the timeline all the same, so an arm can always stop and 
 
 from .._collision.tracks import TICK
 from .._compiled.decorators import inner
+from .._kinematics.postures import copy_posture
 from .._model.geometry import Indices
 from .._schedule.temporal_graph import NONE
 from .._trajectory.flying import fly_into
 from .._trajectory.knots import position_range
 from .._trajectory.process import velocity_for_tool_speed
 from .legs import add_leg, is_clear, knot_space, set_flags
-from .perturbation import copy_posture
 from .store import (
     FULL_ROUNDING,
     KNOTTED_LEG,

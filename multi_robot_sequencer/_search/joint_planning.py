@@ -9,6 +9,7 @@ tried with edges from the single-arm planner.
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -26,6 +27,8 @@ State = tuple[int, ...]
 """Each arm's rest."""
 WayRound = Callable[[State, int, Budget], int]
 """A leg to a rest, for its arm, while the others stand; or NONE."""
+_LegMaker = Callable[[State, int, int], int]
+"""The same, given the arm and the rest."""
 
 _STEP_SECONDS = np.log([0.03, 1.0])
 """The range of an extension's length, at top speed."""
@@ -102,6 +105,7 @@ class JointPlanner:
 
     def plan(self, samples: int, budget: Budget, way_round: WayRound) -> list[int] | None:
         """Legs after which the stuck arm is at its operation's start, with nobody in that operation's way."""
+        planned_leg = partial(self._planned_leg, way_round, budget)
         for sample in range(samples):
             if budget.spent() or fullness(self._store) > _MOST_FULL:
                 break
@@ -116,7 +120,10 @@ class JointPlanner:
                 continue
             other = (self._forward if backward else self._backward).nearest(self._point(grown))
             start, goal = (other, grown) if backward else (grown, other)
-            if self._connect(start, goal) or (new_goal and self._go_round(start, goal, budget, way_round)):
+            # With planned legs the stuck arm is tried last, since the others are to make way for it.
+            if self._connect(start, goal, self._moving, self._leg) or (
+                new_goal and self._connect(start, goal, self._moving[::-1], planned_leg)
+            ):
                 legs = [*reversed([*self._forward.to_root(goal)]), *self._backward.to_root(goal)]
                 # A leg may come twice, and each row has only one successor in a manoeuvre.
                 return [self._reader.copy_into(self._store, leg) for leg in self._shortcut(legs, budget)]
@@ -178,35 +185,24 @@ class JointPlanner:
         tree.add(new, self._point(new), (state, leg))
         return new
 
-    def _connect(self, state: State, goal: State) -> bool:
-        """Grow the forward tree greedily, by whichever arm can get to its rest in `goal`."""
+    def _connect(self, state: State, goal: State, arms: list[int], leg_for: _LegMaker) -> bool:
+        """Grow the forward tree greedily, by the first of some arms that can get to its rest in `goal`."""
         while state != goal:
-            for arm in (arm for arm in self._moving if state[arm] != goal[arm]):
-                if (leg := self._leg(state, arm, goal[arm])) >= 0:
-                    state = self._advance(state, arm, goal[arm], leg)
+            for arm in (arm for arm in arms if state[arm] != goal[arm]):
+                if (leg := leg_for(state, arm, goal[arm])) >= 0:
+                    parent, state = state, (*state[:arm], goal[arm], *state[arm + 1 :])
+                    self._forward.add(state, self._point(state), (parent, leg))
                     break
             else:
                 return False
         return True
 
-    def _go_round(self, state: State, goal: State, budget: Budget, way_round: WayRound) -> bool:
-        """As `_connect`, with planned legs. The stuck arm is tried last, since the others are to make way for it."""
-        while state != goal:
-            for arm in (arm for arm in reversed(self._moving) if state[arm] != goal[arm]):
-                leg = self._leg(state, arm, goal[arm])
-                if leg < 0 and arm_in_way(self._store, goal[arm], np.array(state)) < 0:
-                    leg = way_round(state, goal[arm], budget)
-                if leg >= 0 and is_allowed(self._store, self._scratch, leg):
-                    state = self._advance(state, arm, goal[arm], leg)
-                    break
-            else:
-                return False
-        return True
-
-    def _advance(self, state: State, arm: int, rest: int, leg: int) -> State:
-        new = (*state[:arm], rest, *state[arm + 1 :])
-        self._forward.add(new, self._point(new), (state, leg))
-        return new
+    def _planned_leg(self, way_round: WayRound, budget: Budget, state: State, arm: int, end: int) -> int:
+        """As `_leg`, but round the other arms if it cannot be straight."""
+        leg = self._leg(state, arm, end)
+        if leg < 0 and arm_in_way(self._store, end, np.array(state)) < 0:
+            leg = way_round(state, end, budget)
+        return leg if leg >= 0 and is_allowed(self._store, self._scratch, leg) else NONE
 
     def _shortcut(self, legs: list[int], budget: Budget) -> list[int]:
         """Join two legs of one arm, at the place of either, wherever all legs then stay clear."""

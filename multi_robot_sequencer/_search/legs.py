@@ -7,6 +7,7 @@ from .._collision.padding import keeps_padding
 from .._collision.scene import AVOID
 from .._collision.tracks import TICK, ticks_for
 from .._compiled.decorators import inner, lean, view
+from .._kinematics.postures import copy_posture, interpolate
 from .._kinematics.rigid import vec_of
 from .._model.geometry import Array
 from .._schedule.temporal_graph import NONE, members
@@ -16,7 +17,7 @@ from .._trajectory.rest_to_rest import straight_time
 from .._traverses.paths import PathQuery, find_path
 from .._traverses.rrt_connect import PathSettings
 from .leg_cache import UNKNOWN, family_key, leg_key, look_up, remember
-from .perturbation import copy_posture, interpolate, perturb, scatter, set_home
+from .perturbation import perturb, scatter, set_home
 from .rng import reseed
 from .store import (
     ASIDE,

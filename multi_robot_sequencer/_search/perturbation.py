@@ -4,27 +4,16 @@ import math
 
 from .._compiled.decorators import inner
 from .._compiled.records import Table
+from .._kinematics.postures import copy_posture, interpolate
 from .._model.geometry import Array
 from .rng import Rng, normal, randrange, uniform
 from .store import JointRange
 
 
 @inner
-def copy_posture(source: Array, target: Array) -> None:
-    for j in range(len(target)):
-        target[j] = source[j]
-
-
-@inner
 def set_home(joints: Table[JointRange], q: Array) -> None:
     for j in range(len(q)):
         q[j] = joints[j].home
-
-
-@inner
-def interpolate(a: Array, b: Array, share: float, q: Array) -> None:
-    for j in range(len(q)):
-        q[j] = a[j] + share * (b[j] - a[j])
 
 
 @inner

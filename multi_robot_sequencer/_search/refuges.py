@@ -1,11 +1,12 @@
 """Refuges: rests between two operations, at which an arm waits or makes way."""
 
 from .._compiled.decorators import inner, lean
+from .._kinematics.postures import copy_posture, interpolate
 from .._model.geometry import Array
 from .._schedule.temporal_graph import NONE
 from .leg_cache import UNKNOWN, leg_key, look_up, remember
 from .legs import draft, keeps_margins, knots_of, level_load, set_flags
-from .perturbation import copy_posture, interpolate, scatter, set_home
+from .perturbation import scatter, set_home
 from .rng import mix, reseed, uniform
 from .store import ASIDE, AT_HOME, FULL_ROUNDING, REST, MotionStore, add_motion, posture
 

@@ -3,10 +3,11 @@
 import math
 
 from .._compiled.decorators import inner
+from .._kinematics.postures import copy_posture, interpolate
 from .._schedule.temporal_graph import NONE
 from .candidate import Slot
 from .legs import ANY_TICKS, MOST_POINTS, draft, try_leg
-from .perturbation import copy_posture, interpolate, perturb, scatter, set_home
+from .perturbation import perturb, scatter, set_home
 from .refuges import refuge_at
 from .rng import Rng, normal, randrange, uniform
 from .routes import joins

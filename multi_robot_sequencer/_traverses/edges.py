@@ -14,6 +14,7 @@ from .._collision.pairs import CONTACT, Pair, bound_rates, rough_gap, seen_from_
 from .._collision.scene import Scene
 from .._collision.solids import must_stop
 from .._compiled.decorators import inner
+from .._kinematics.postures import interpolate
 from .._kinematics.rigid import Floats, Pose, add, compose, place, pose_at, relative, scale, sub, unrotate, vec_of
 from .._model.geometry import Array
 from .covers import held_of
@@ -31,12 +32,6 @@ _MOST_SPANS = 100
 _SINGLE_PRECISION = 1e-5
 """Metres."""
 _LAST = LANES - 1
-
-
-@inner
-def interpolate(a: Array, b: Array, share: float, dof: int, q: Array) -> None:
-    for j in range(dof):
-        q[j] = a[j] + share * (b[j] - a[j])
 
 
 @inner
@@ -143,7 +138,7 @@ def _seen_at(scene: Scene, work: Workspace, pair: Pair, lane: float) -> Pose:
             return relative(pose_at(scene.obstacles[pair.other].pose), pose)
         return relative(_mover_pose(work, pair.other, int(lane)), pose)
     q = work.scratch[ON_EDGE]
-    interpolate(work.scratch[STRETCH_START], work.scratch[STRETCH_END], lane / _LAST, work.leg.dof, q)
+    interpolate(work.scratch[STRETCH_START], work.scratch[STRETCH_END], lane / _LAST, q)
     place_movers(scene, work.leg.arm, held_of(work), q, work.frames, work.placed[IN_PASSING])
     return seen_from_other(scene, work.placed[IN_PASSING], pair)
 
@@ -236,8 +231,8 @@ def edge_is_clear(scene: Scene, work: Workspace, a: Array, b: Array) -> bool:
     for k in range(stretches):
         # From the middle outwards, since the ends are the likeliest to be clear.
         stretch = (stretches - 1) // 2 + ((k + 1) // 2 if k & 1 else -(k // 2))
-        interpolate(a, b, stretch / stretches, work.leg.dof, work.scratch[STRETCH_START])
-        interpolate(a, b, (stretch + 1) / stretches, work.leg.dof, work.scratch[STRETCH_END])
+        interpolate(a, b, stretch / stretches, work.scratch[STRETCH_START])
+        interpolate(a, b, (stretch + 1) / stretches, work.scratch[STRETCH_END])
         if must_stop(scene.solids, 20) or not _stretch_is_clear(scene, work):
             return False
     return True

@@ -2,7 +2,8 @@
 
 from .._collision.scene import Scene
 from .._compiled.decorators import inner
-from .trees import LONGEST_STEP, copy_posture, grow_to, weighted_distance
+from .._kinematics.postures import copy_posture
+from .trees import LONGEST_STEP, grow_to, weighted_distance
 from .workspace import LONGEST_REMEMBERED, NO_NODE, REMEMBERED_PATHS, Workspace
 
 _SAME_PLACE = 0.1
@@ -19,7 +20,7 @@ def remember(work: Workspace, length: int) -> None:
         work.remembered[row].arm = work.leg.arm
         work.remembered[row].length = length
         for k in range(length):
-            copy_posture(work.path[k], work.leg.dof, work.remembered_points[row, k])
+            copy_posture(work.path[k], work.remembered_points[row, k])
 
 
 @inner

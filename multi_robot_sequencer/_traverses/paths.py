@@ -8,6 +8,7 @@ import numpy as np
 from .._collision.alone import ContactSettings, find_contact
 from .._collision.scene import Flags, Held, Scene
 from .._compiled.decorators import inner, lean
+from .._kinematics.postures import copy_posture
 from .._model.geometry import Array
 from .._trajectory.polyline import blend_into
 from .covers import begin_leg
@@ -15,7 +16,6 @@ from .edges import edge_is_clear, ends_are_clear
 from .experience import remember
 from .rrt_connect import PathSettings, rrt_connect
 from .shortening import shortened
-from .trees import copy_posture
 from .workspace import Workspace
 
 _FITS = ((1.0, 0.0), (1.0, 0.12), (1.0, 0.3), (0.6, 0.0), (0.6, 0.15), (0.3, 0.0), (0.3, 0.1))
@@ -59,7 +59,7 @@ def _widen(work: Workspace, share: float, points: Array) -> None:
     for j in range(leg.dof):
         ramp = max(ramp, velocity[j] / work.acceleration[leg.arm, j])
     for k in range(len(points)):
-        copy_posture(path[k], leg.dof, points[k])
+        copy_posture(path[k], points[k])
     for k in range(1, len(points) - 1):
         for neighbour in (k - 1, k + 1):
             seconds = 1e-12
@@ -105,8 +105,8 @@ def find_path(scene: Scene, work: Workspace, query: PathQuery, settings: PathSet
     np.random.seed(settings.seed & 0xFFFFFFFF)
     begin_leg(scene, work, query.arm, query.held, query.flags, query.start, query.goal)
     if edge_is_clear(scene, work, query.start, query.goal):
-        copy_posture(query.start, work.leg.dof, work.path[0])
-        copy_posture(query.goal, work.leg.dof, work.path[1])
+        copy_posture(query.start, work.path[0])
+        copy_posture(query.goal, work.path[1])
         length = 2
     else:
         hopeful = settings.most_edges > 0 and ends_are_clear(scene, work)

@@ -10,6 +10,7 @@ import numpy as np
 from .._collision.scene import Scene
 from .._compiled.decorators import inner
 from .._kinematics.chain import place_frames
+from .._kinematics.postures import copy_posture
 from .._kinematics.rigid import (
     IDENTITY,
     Pose,
@@ -30,7 +31,7 @@ from .._kinematics.rigid import (
     vec_of,
 )
 from .._model.geometry import Array
-from .trees import LONGEST_STEP, copy_posture, grow_to, weighted_distance
+from .trees import LONGEST_STEP, grow_to, weighted_distance
 from .workspace import NO_NODE, SLID, Workspace
 
 _TURN_WEIGHT = 0.25
@@ -109,7 +110,7 @@ def slide(scene: Scene, work: Workspace, tree: int, node: int, shift: Vec) -> in
     while done < length and stride >= _SHORTEST_STRIDE:
         ahead = min(done + stride, length)
         target = (origin[0], origin[1], origin[2], add(origin[3], scale(shift, ahead / length)))
-        copy_posture(work.postures[tree, node], work.leg.dof, q)
+        copy_posture(work.postures[tree, node], q)
         for _ in range(2):
             _step_towards(scene, work, target, q)
         if not 1e-3 * stride < weighted_distance(work, work.postures[tree, node], q) < _LONGEST_JUMP:

@@ -8,12 +8,13 @@ import numpy as np
 from .._collision.scene import Scene
 from .._collision.solids import must_stop
 from .._compiled.decorators import inner
+from .._kinematics.postures import copy_posture, interpolate
 from .._kinematics.rigid import scale
 from .._model.geometry import Array
-from .edges import edge_is_clear, interpolate
+from .edges import edge_is_clear
 from .experience import replay
 from .retreats import flange_at, random_shift, slide, tool_axis
-from .trees import LONGEST_STEP, add_node, copy_posture, grow_to, nearest_node, weighted_distance
+from .trees import LONGEST_STEP, add_node, grow_to, nearest_node, weighted_distance
 from .workspace import FROM_GOAL, FROM_START, LONGEST_PATH, MOST_NODES, NEW_NODE, NO_NODE, SAMPLE, Workspace
 
 _RETREAT = 0.35
@@ -66,7 +67,7 @@ def _extend(scene: Scene, work: Workspace, tree: int, target: Array) -> int:
     if node.step < LONGEST_STEP and np.random.random() * distance > _DOMAIN * node.step:
         return NO_NODE
     q = work.scratch[NEW_NODE]
-    interpolate(work.postures[tree, near], target, min(node.step / (distance + 1e-12), 1.0), work.leg.dof, q)
+    interpolate(work.postures[tree, near], target, min(node.step / (distance + 1e-12), 1.0), q)
     grown = grow_to(scene, work, tree, near, q, min(2 * node.step, LONGEST_STEP))
     if grown == NO_NODE:
         node.step = max(_SHRINKING * node.step, LONGEST_STEP / 32)
@@ -79,7 +80,7 @@ def _connect(scene: Scene, work: Workspace, tree: int, target: Array) -> int:
     node = nearest_node(work, tree, target)
     q = work.scratch[NEW_NODE]
     for left in range(int(weighted_distance(work, work.postures[tree, node], target) / LONGEST_STEP) + 1, 1, -1):
-        interpolate(work.postures[tree, node], target, 1 / left, work.leg.dof, q)
+        interpolate(work.postures[tree, node], target, 1 / left, q)
         node = grow_to(scene, work, tree, node, q, LONGEST_STEP)
         if node == NO_NODE:
             return NO_NODE
@@ -98,7 +99,7 @@ def _join(scene: Scene, work: Workspace, tree: int, node: int) -> int:
         while at != NO_NODE:
             if length == LONGEST_PATH:
                 return 0
-            copy_posture(work.postures[side, at], work.leg.dof, work.path[length])
+            copy_posture(work.postures[side, at], work.path[length])
             length += 1
             at = work.nodes[side][at].parent
         for k in range(length // 2 if side == FROM_START else 0):

@@ -6,9 +6,9 @@ import numpy as np
 
 from .._collision.scene import Scene
 from .._compiled.decorators import inner
+from .._kinematics.postures import copy_posture, interpolate
 from .._model.geometry import Array
-from .edges import edge_is_clear, interpolate
-from .trees import copy_posture
+from .edges import edge_is_clear
 from .workspace import CUT_END, CUT_START, LONGEST_PATH, Workspace
 
 _WORTH_IT = 0.004
@@ -45,7 +45,7 @@ def _pruned(scene: Scene, work: Workspace, length: int) -> int:
             ahead -= 1 + (ahead - here) // 6
         kept += 1
         here = ahead
-        copy_posture(path[here], work.leg.dof, path[kept])
+        copy_posture(path[here], path[kept])
     return kept + 1
 
 
@@ -53,22 +53,21 @@ def _pruned(scene: Scene, work: Workspace, length: int) -> int:
 def _cut_across(scene: Scene, work: Workspace, length: int, least_gain: float) -> int:
     """Try to go straight between random points of two segments."""
     path = work.path
-    dof = work.leg.dof
     first = np.random.randint(0, length - 2)
     last = min(first + 1 + int(np.random.random() ** 2 * (length - 2 - first)), length - 2)
     a = work.scratch[CUT_START]
     b = work.scratch[CUT_END]
-    interpolate(path[first], path[first + 1], np.random.random(), dof, a)
-    interpolate(path[last], path[last + 1], np.random.random(), dof, b)
+    interpolate(path[first], path[first + 1], np.random.random(), a)
+    interpolate(path[last], path[last + 1], np.random.random(), b)
     before = _cost(work, a, path[first + 1]) + _cost_along(work, first + 1, last) + _cost(work, path[last], b)
     if length == LONGEST_PATH or before - _cost(work, a, b) < 4 * least_gain or not edge_is_clear(scene, work, a, b):
         return length
     for k in range(last + 1, length):
-        copy_posture(path[k], dof, work.trial_path[k])
-    copy_posture(a, dof, path[first + 1])
-    copy_posture(b, dof, path[first + 2])
+        copy_posture(path[k], work.trial_path[k])
+    copy_posture(a, path[first + 1])
+    copy_posture(b, path[first + 2])
     for k in range(last + 1, length):
-        copy_posture(work.trial_path[k], dof, path[k + first + 2 - last])
+        copy_posture(work.trial_path[k], path[k + first + 2 - last])
     return length + first + 2 - last
 
 
@@ -80,14 +79,14 @@ def _pull_corner(scene: Scene, work: Workspace, length: int, least_gain: float) 
     into = _cost(work, path[k - 1], path[k])
     before = into + _cost(work, path[k], path[k + 1])
     q = work.scratch[CUT_START]
-    interpolate(path[k - 1], path[k + 1], into / (before + 1e-300), work.leg.dof, q)
+    interpolate(path[k - 1], path[k + 1], into / (before + 1e-300), q)
     chosen = 1.0 if np.random.random() < 0.3 else 0.4
     pull = min(0.2 + np.random.random(), 1.0) * (0.6 if chosen == 1.0 else 1.0)
     for j in range(work.leg.dof):
         q[j] = path[k, j] + (pull * (q[j] - path[k, j]) if np.random.random() < chosen else 0.0)
     shorter = before - _cost(work, path[k - 1], q) - _cost(work, q, path[k + 1]) >= least_gain
     if shorter and edge_is_clear(scene, work, path[k - 1], q) and edge_is_clear(scene, work, q, path[k + 1]):
-        copy_posture(q, work.leg.dof, path[k])
+        copy_posture(q, path[k])
 
 
 @inner

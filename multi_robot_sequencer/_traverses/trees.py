@@ -15,12 +15,6 @@ LONGEST_STEP = 1.2
 
 
 @inner
-def copy_posture(source: Array, dof: int, target: Array) -> None:
-    for j in range(dof):
-        target[j] = source[j]
-
-
-@inner
 def weighted_distance(work: Workspace, a: Array, b: Array) -> float:
     limits = work.limits[work.leg.arm]
     squared = 0.0
