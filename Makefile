@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 EXAMPLE := config/box3/cell.yaml config/box3/task.yaml
-BOUNDS_TESTS := test/collision test/traverses test/search/test_parts.py test/search/test_joint_planning.py -k 'not sampling'
+BOUNDS_TESTS := test/collision test/traverses test/search/test_annealing.py test/search/test_joint_planning.py -k 'not sampling'
 PUBLIC_API_TESTS := test/collision/test_meshes.py -k 'flush and bricks'
 
 .DEFAULT_GOAL := help

@@ -6,13 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from coordination_support import WALL, gantries, step
+from exact_support import baseline_worker
 
 from multi_robot_sequencer import plan, verify
-from multi_robot_sequencer._budget import Budget
 from multi_robot_sequencer._collision.alone import first_contact
-from multi_robot_sequencer._operations.variants import VariantLibrary
 from multi_robot_sequencer._search.annealing import MoveWeights
-from multi_robot_sequencer._search.baseline import find_baseline, first_assignments
 from multi_robot_sequencer._search.refuges import refuge_at
 from multi_robot_sequencer._search.worker import AnnealingWorker
 from multi_robot_sequencer._trajectory.polyline import blended
@@ -23,8 +21,7 @@ TOUCHING = -0.11
 
 def worker_by_a_wall(folder, home=-1.0):
     context = gantries(folder, {"a": (home, 0.0)}, [step("s", "a", -1.0, 0.5)], fixtures=WALL)
-    library = VariantLibrary(context, np.random.default_rng(0))
-    return find_baseline(library, first_assignments(library, Budget()), 0, Budget())
+    return baseline_worker(context)
 
 
 def may_wait_at(worker, gap):

@@ -2,10 +2,13 @@
 
 import numpy as np
 
+from multi_robot_sequencer._budget import Budget
 from multi_robot_sequencer._model.cell import Arm, Cell, Joint, Link
 from multi_robot_sequencer._model.geometry import Body, Shape
 from multi_robot_sequencer._model.task import JointMove, Operation, Problem, Step, Task, Wait
 from multi_robot_sequencer._operations.context import PlanningContext
+from multi_robot_sequencer._operations.variants import VariantLibrary
+from multi_robot_sequencer._search.baseline import find_baseline, first_assignments
 
 
 def gantry(name, home, velocity=1.0, acceleration=1.0, radius=0.1):
@@ -24,3 +27,8 @@ def visit(name, robots, point, seconds, after=()):
 
 def context_of(arms, steps=(), lag=0.0):
     return PlanningContext(Problem(Cell({arm.name: arm for arm in arms}, lag=lag), Task(tuple(steps))))
+
+
+def baseline_worker(context):
+    library = VariantLibrary(context, np.random.default_rng(0))
+    return find_baseline(library, first_assignments(library, Budget()), 0, Budget())
