@@ -44,6 +44,8 @@ class Slot(Decisions):
     travel_ticks: int
     timed_ends: int
     """A code for the two ends that `travel_ticks` are for: negative while they are a guess, and 0 if they are stale."""
+    tumbles: bool
+    """Whether the traverse does; see `tumbling`."""
 
     decoded_refuge: int
     decoded_first_leg: int

@@ -43,6 +43,7 @@ from .store import (
     Usage,
     VariantRow,
 )
+from .tumbling import tool_axes
 
 _SPARE_MOTIONS, _SPARE_NUMBERS = 400_000, 12_000_000
 _CACHE_ENTRIES, _TRACK_BUFFER_SIZE = 1 << 20, 32 << 20
@@ -81,6 +82,7 @@ class Catalogue:
         self._rests = table_of(RestRow, self._rest_fields)
         self._variant_rows = table_of(VariantRow, self._variant_fields)
         self._numbers = np.concatenate(self._blocks)
+        self._tool_axes = self._pack_tool_axes()
         self._held = new_table(HeldBody, len(self._held_rows))
         self._held[:] = self._held_rows
         del self._motion_fields, self._rest_fields, self._variant_fields, self._blocks, self._held_rows
@@ -125,6 +127,7 @@ class Catalogue:
             motions=motions,
             rests=rests,
             variants=self._variant_rows,
+            tool_axes=self._tool_axes,
             numbers=numbers,
             held=self._held,
             leg_cache=new_table(CacheEntry, _CACHE_ENTRIES),
@@ -142,6 +145,15 @@ class Catalogue:
             spare=np.zeros((7 + MOST_POINTS) * dof),
             work=np.zeros(WORK_FOR_A_FRAME * max(len(arm.joints) + 1 for arm in context.arms)),
         )
+
+    def _pack_tool_axes(self) -> Array:
+        arms, motions = self.context.arms, self._motions
+        axes = np.zeros((self.size, 1 + max(arm.dof for arm in arms), 3))
+        for k, arm in enumerate(arms):
+            rests = (motions["kind"] == REST) & (motions["arm"] == k)
+            postures = self._numbers[motions["data_at"][rests, None] + np.arange(arm.dof)]
+            axes[rests, : 1 + arm.dof] = tool_axes(arm, postures)
+        return axes
 
     def _pack_choices(self, library: VariantLibrary, by_job: Sequence[Sequence[JobAssignment]]) -> Choices:
         context = self.context

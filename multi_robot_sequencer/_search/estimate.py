@@ -6,12 +6,14 @@ It is quick, and weeds out most moves. Its backward pass lets the decoder give u
 from .._compiled.decorators import inner
 from .._compiled.records import Table
 from .._schedule.temporal_graph import NONE, allowed_from, expect, members, record_end
-from .candidate import NO_LEG_TICKS, Candidate, sequence_of
+from .candidate import NO_LEG_TICKS, Candidate, Slot, sequence_of
 from .scratch import ArmProgress, DecoderScratch
 from .store import MotionStore, head_start
 
 _MEAN_WEIGHT, _TRAVEL_WEIGHT = 0.6, 0.05
 """Beside the makespan, the cost counts the arms' mean finish and mean travel, so that slack can build up."""
+_TUMBLE_TICKS = 300
+"""What a traverse that tumbles adds to the travel."""
 STUCK = 1e9
 """The least cost of a candidate that gives no plan."""
 STUCK_PER_SLOT = 1e4
@@ -39,6 +41,11 @@ def rewind(store: MotionStore, candidate: Candidate, scratch: DecoderScratch) ->
     for arm in range(len(scratch.arms)):
         for number in sequence_of(candidate, arm):
             expect(arm, store.motions[candidate.slots[number].variant].before, store.lists, scratch.operations)
+
+
+@inner
+def _counted_travel(slot: Slot) -> int:
+    return slot.travel_ticks + _TUMBLE_TICKS * slot.tumbles
 
 
 @inner
@@ -89,7 +96,7 @@ def estimate(store: MotionStore, candidate: Candidate, scratch: DecoderScratch) 
                 scratch.slot_order[placed] = sequence[position]
                 position += 1
                 placed += 1
-                travel_ticks += slot.travel_ticks
+                travel_ticks += _counted_travel(slot)
                 moving = True
             arms[arm].position = position
             arms[arm].free_from = end
@@ -99,7 +106,7 @@ def estimate(store: MotionStore, candidate: Candidate, scratch: DecoderScratch) 
 
 @inner
 def fill_tails(store: MotionStore, candidate: Candidate, scratch: DecoderScratch) -> int:
-    """The backward pass, after an estimate under STUCK. Returns the ticks of all traverses."""
+    """The backward pass, after an estimate under STUCK. Returns the travel that the cost counts."""
     tails = scratch.tails
     placed = travel_ticks = 0
     for arm in range(len(scratch.arms)):
@@ -116,7 +123,7 @@ def fill_tails(store: MotionStore, candidate: Candidate, scratch: DecoderScratch
         tail.to_makespan = max(tail.to_makespan, following.to_makespan)
         following.to_finish = tail.to_finish + variant.ticks + slot.travel_ticks
         following.to_makespan = tail.to_makespan + variant.ticks + slot.travel_ticks
-        travel_ticks += slot.travel_ticks
+        travel_ticks += _counted_travel(slot)
         ticks = variant.ticks - head_start(store.rests[variant.start])
         for earlier in members(store.lists, variant.after):
             tails[earlier].to_makespan = max(tails[earlier].to_makespan, tail.to_makespan + ticks)

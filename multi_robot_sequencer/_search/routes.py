@@ -8,6 +8,7 @@ from .flying import IN, OUT, flying_leg
 from .leg_cache import UNKNOWN, leg_key, look_up
 from .legs import make_usual_leg, straight_ticks, usual_detour
 from .store import MotionStore, net_ticks
+from .tumbling import tumbles
 
 
 @inner
@@ -64,6 +65,7 @@ def time_traverses(store: MotionStore, choices: Choices, candidate: Candidate, a
         if slot.timed_ends != ends and (make_legs or slot.timed_ends != -ends):
             guess = slot.travel_ticks
             slot.origin = origin
+            slot.tumbles = tumbles(store, origin, variant.start)
             slot.timed_ends = ends if _time_route(store, slot, variant.start, make_legs) else -ends
             longer |= slot.travel_ticks > guess
         origin = variant.end

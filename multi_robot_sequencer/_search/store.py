@@ -159,6 +159,8 @@ class MotionStore(NamedTuple):
     motions: Table[MotionRow]
     rests: Table[RestRow]
     variants: Table[VariantRow]
+    tool_axes: Array
+    """For each of the catalogue's rests, as `tumbling.tool_axes` gives them."""
     numbers: Array
     held: Held
     leg_cache: Table[CacheEntry]

@@ -16,9 +16,12 @@ from .legs import usual_detour
 from .rng import Rng, as_fraction, mix, randrange, uniform
 from .scratch import TrellisNode
 from .store import MotionStore, dof_of
+from .tumbling import tumbles
 
 _NOVELTY = 0.5
 """Ticks against a leg that is yet to be made: of equally quick ones, a known one is much cheaper to judge."""
+_TUMBLING_TIE = 0.9
+"""Ticks against a traverse that tumbles: more than the above, so that it loses every tie."""
 _BY_FAMILY = 0.9
 """How often all of a family get the same noise. Otherwise a large family would always win."""
 
@@ -36,7 +39,13 @@ def _leg_ticks(store: MotionStore, start: int, end: int, straight_ticks: float) 
 
 @inner
 def _link(
-    store: MotionStore, trellis: Table[TrellisNode], low: int, high: int, node: TrellisNode, keeps_spin: bool
+    store: MotionStore,
+    trellis: Table[TrellisNode],
+    low: int,
+    high: int,
+    node: TrellisNode,
+    keeps_spin: bool,
+    tumble_ticks: float,
 ) -> None:
     """Give a node its best predecessor among the nodes from `low` to before `high`, and the cost of arriving so."""
     motions, numbers = store.motions, store.numbers
@@ -57,6 +66,8 @@ def _link(
                 straight_ticks += NO_LEG_TICKS
             if earlier.cost + straight_ticks < least:
                 cost = earlier.cost + _leg_ticks(store, origin, target, straight_ticks)
+                if cost < least and tumbles(store, origin, target):
+                    cost += tumble_ticks
                 if cost < least:
                     least = cost
                     node.previous = k
@@ -75,7 +86,8 @@ def choose_variants(
 ) -> bool:
     """Fill an arm's empty slots, with up to `cost_noise` ticks added to each variant. False if no spin fits a job.
 
-    Each run of empty slots is one pass, from the variant before it, which is node 0, to the variant after it.
+    Each run of empty slots is one pass, from the variant before it, which is node 0, to the variant after it. A
+    traverse that tumbles gets all of the noise.
     """
     sequence = sequence_of(candidate, arm)
     salt = randrange(rng, 1 << 40)
@@ -92,7 +104,7 @@ def choose_variants(
             for variant in range(first, end):
                 node, row = trellis[high + variant - first], store.variants[variant]
                 node.variant = variant
-                _link(store, trellis, low, high, node, layer.keeps_spin)
+                _link(store, trellis, low, high, node, layer.keeps_spin, cost_noise + _TUMBLING_TIE)
                 luck = as_fraction(mix(salt, row.family if by_family else variant))
                 node.cost = node.cost + store.motions[variant].ticks + row.penalty + cost_noise * luck
                 if node.cost < least:
