@@ -34,7 +34,8 @@ def real_cell(folder, reports=False, **cell):
 
 
 @pytest.fixture(scope="module")
-def interlocked(tmp_path_factory):
+def interlocked(tmp_path_factory, warm):
+    """With the kernel compiled first: in the minutes that this takes, the recorders would overflow."""
     with real_cell(tmp_path_factory.mktemp("crossing"), interlocks=True) as both:
         yield both
 
