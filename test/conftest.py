@@ -1,11 +1,19 @@
 """Fixtures that the tests of several parts share."""
 
+import signal
+
 import pytest
 from files_support import Folder
 
 from multi_robot_sequencer._files import example_files, load
 from multi_robot_sequencer._model.blends import without_blends
 from multi_robot_sequencer._planner import warm_up
+
+
+def pytest_configure():
+    """A shell's background job ignores Ctrl-C, and so would the processes that tests end with it."""
+    if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session")
