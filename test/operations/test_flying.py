@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from exact_support import baseline_worker
 from mechanisms import SIX_AXES, move, planned, tool_poses
 from random_cells import write_random_problem
 from random_held_cells import write_random_held_problem
@@ -17,13 +18,11 @@ from multi_robot_sequencer._budget import Budget
 from multi_robot_sequencer._collision.tracks import TICK
 from multi_robot_sequencer._model.task import JointMove, Move
 from multi_robot_sequencer._operations.context import PlanningContext
-from multi_robot_sequencer._operations.variants import VariantLibrary
 from multi_robot_sequencer._schedule.between_ticks import started_between_ticks
 from multi_robot_sequencer._schedule.hold_points import braking_seconds
 from multi_robot_sequencer._schedule.interlocks import with_interlocks
 from multi_robot_sequencer._schedule.timetable import plan_of
 from multi_robot_sequencer._search.annealing import MoveWeights
-from multi_robot_sequencer._search.baseline import find_baseline, first_assignments
 from multi_robot_sequencer._search.cooling import Allowance, cool
 
 
@@ -105,8 +104,7 @@ def test_two_arms_fly_through_their_tool_stands_and_keep_clear(box2, box2_files)
 def test_wherever_a_hot_search_wanders_its_flying_arms_can_brake_for_their_interlocks(box2_files):
     problem = with_jerk_and_interlocks(load(*box2_files))
     context, at_speed = PlanningContext(problem), 0
-    library = VariantLibrary(context, np.random.default_rng(0))
-    worker = find_baseline(library, first_assignments(library, Budget()), 0, Budget())
+    worker = baseline_worker(context)
     for _ in range(3):
         cool(worker, MoveWeights(1, 1, 1, 3, 1, 0.3), 200.0, 200.0, Allowance(Budget(), 100))
         worker.restart(worker.current)
